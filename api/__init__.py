@@ -1,0 +1,1 @@
+"""Compile small ODE models from text, simulate them, and check the theorems claimed about them."""

@@ -1,0 +1,1 @@
+"""`Spec` to a loaded Cython module."""

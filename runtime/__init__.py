@@ -1,0 +1,1 @@
+"""Numbers: trajectories, ensembles, equilibria and branches."""
