@@ -1,0 +1,85 @@
+"""Builds SymPy nodes under the limits, since SymPy evaluates `9^9^9` the moment it is asked to."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import sympy as sp
+
+from .limits import MAX_EXPANDED_SIZE, MAX_EXPONENT, MAX_NESTING, MAX_NUMBER_DIGITS, LimitError
+
+_MAX_NUMBER_BITS = math.ceil(MAX_NUMBER_DIGITS * math.log2(10))
+# One bracket as written can be a sum in a product in a power.
+_MAX_DEPTH = 2 * MAX_NESTING
+# exp of more than this has more than MAX_NUMBER_DIGITS digits.
+_MAX_GROWTH = math.ceil(MAX_NUMBER_DIGITS * math.log(10))
+_FAST_GROWING = (sp.exp, sp.sinh, sp.cosh)
+
+
+def _bits(number: sp.Rational) -> int:
+    return int(max(abs(number.p).bit_length(), number.q.bit_length()))
+
+
+def _magnitude(constant: sp.Expr) -> sp.Expr:
+    value = abs(constant.evalf(5))
+    return value if value.is_Number and value.is_finite else sp.S.Zero
+
+
+class Arithmetic:
+    """Makes expressions, remembering the size and depth of each so that a shared part is measured once."""
+
+    def __init__(self) -> None:
+        self._measures: dict[sp.Basic, tuple[int, int]] = {}
+
+    def make(self, constructor: Callable[..., sp.Basic], *arguments: sp.Basic) -> sp.Basic:
+        """`constructor(*arguments)`, unless the work or the result would be past a limit."""
+        if constructor is sp.Pow:
+            self._check_power(*arguments)
+        elif constructor is sp.factorial and arguments[0].is_number and _magnitude(arguments[0]) > 400:
+            raise LimitError(f"this factorial has more than {MAX_NUMBER_DIGITS:,} digits")
+        elif constructor in _FAST_GROWING:
+            self._check_growth(arguments[0])
+        result = constructor(*arguments)
+        self._measure(result)
+        return result
+
+    def rebuild(self, node: sp.Basic, arguments: Sequence[sp.Basic]) -> sp.Basic:
+        """`node` with other arguments."""
+        if all(new is old for new, old in zip(arguments, node.args, strict=True)):
+            return node
+        return self.make(node.func, *arguments)
+
+    def _measure(self, node: sp.Basic) -> tuple[int, int]:
+        if node not in self._measures:
+            if node.is_Rational and _bits(node) > _MAX_NUMBER_BITS:
+                raise LimitError(f"a number here has more than {MAX_NUMBER_DIGITS:,} digits")
+            if node.is_Pow:
+                self._check_power(*node.args)
+            parts = [self._measure(argument) for argument in node.args]
+            size = 1 + sum(size for size, _ in parts)
+            depth = 1 + max((depth for _, depth in parts), default=0)
+            if size > MAX_EXPANDED_SIZE:
+                raise LimitError(f"written out, this expression has more than {MAX_EXPANDED_SIZE:,} operations")
+            if depth > _MAX_DEPTH:
+                raise LimitError(f"written out, this expression is nested more than {_MAX_DEPTH} operations deep")
+            self._measures[node] = size, depth
+        return self._measures[node]
+
+    @staticmethod
+    def _check_growth(argument: sp.Expr) -> None:
+        # SymPy turns exp(n*log(2)) into 2^n, also inside a sum.
+        for term in sp.Add.make_args(argument):
+            if term.is_number and _magnitude(term) > _MAX_GROWTH:
+                raise LimitError(f"this exponential has more than {MAX_NUMBER_DIGITS:,} digits")
+
+    @staticmethod
+    def _check_power(base: sp.Expr, exponent: sp.Expr) -> None:
+        if not exponent.is_number or exponent is sp.S.NegativeOne:
+            return
+        size = abs(exponent) if exponent.is_Rational else _magnitude(exponent)
+        if size > MAX_EXPONENT:
+            raise LimitError(f"an exponent may be at most {MAX_EXPONENT:,} in size")
+        coefficient = base.as_coeff_Mul()[0]
+        if coefficient.is_Rational and (_bits(coefficient) - 1) * size > _MAX_NUMBER_BITS:
+            raise LimitError(f"this power has more than {MAX_NUMBER_DIGITS:,} digits")

@@ -1,0 +1,19 @@
+"""How large a file and its parts may be. Each limit lies well above real use and keeps a refusal quick."""
+
+from .errors import InputError
+
+MAX_FILE_BYTES = 20_000_000
+MAX_SPEC_CHARACTERS = 5_000_000
+# Python's stack, which SymPy recurses on, holds about ten frames for each level.
+MAX_NESTING = 60
+MAX_STATES = 10_000
+MAX_NUMBER_DIGITS = 1_000
+MAX_EXPONENT = 1_000
+# Operations in one expression once its lets are written out.
+MAX_EXPANDED_SIZE = 200_000
+# Values (rows times columns) in one simulation's output.
+MAX_OUTPUT_VALUES = 200_000_000
+
+
+class LimitError(InputError):
+    """An expression is past one of the limits. The reader that catches this adds the place."""

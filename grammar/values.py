@@ -1,0 +1,135 @@
+"""The values that a scenario and a user's own settings give to parameters and starting states."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Collection, Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
+
+import sympy as sp
+
+from .claims import Condition
+from .errors import Diagnostic, InputError, error_at, suggestion
+from .lets import Expander
+from .limits import MAX_NUMBER_DIGITS, LimitError
+from .printer import format_expression
+from .spec import Scenario, Spec
+from .symbols import TIME, symbol
+from .text import normal_name
+
+_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(?:[eE]([-+]?\d+))?", re.ASCII)
+
+
+def decimal(text: str) -> sp.Rational:
+    """The exact value of a decimal such as `-1.5e-3`."""
+    match = _DECIMAL.fullmatch(text)
+    if match is None:
+        raise InputError(f"{text!r} is not a number")
+    digits, exponent = match.group(1), match.group(2) or "0"
+    if len(text) > MAX_NUMBER_DIGITS or len(digits) + abs(int(exponent)) > MAX_NUMBER_DIGITS:
+        raise LimitError(f"this number has more than {MAX_NUMBER_DIGITS:,} digits")
+    return sp.Rational(*Fraction(text).as_integer_ratio())
+
+
+def exact(value: object) -> sp.Expr:
+    """A number from a user as an exact one. A float is taken as the decimal that Python prints for it."""
+    if isinstance(value, sp.Expr) and not value.is_Float and value.is_number and value.is_real:
+        return value
+    if isinstance(value, numbers.Rational):
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    if isinstance(value, numbers.Real):
+        return decimal(repr(float(value)))
+    if not isinstance(value, str | Decimal):
+        raise InputError(f"{value!r} is not a number")
+    numerator, slash, denominator = str(value).replace("−", "-").partition("/")
+    divisor = decimal(denominator.strip()) if slash else 1
+    if divisor == 0:
+        raise InputError(f"{value!r} divides by zero")
+    return decimal(numerator.strip()) / divisor
+
+
+def settable(spec: Spec, name: str) -> sp.Symbol:
+    """The parameter or state that a user means by `name`."""
+    found = symbol(normal_name(name))
+    if found in spec.param_symbols or found in spec.state_symbols:
+        return found
+    known = [variable.name for variable in spec.params + spec.states]
+    raise InputError(f"{spec.file}: '{name}' is not a parameter or a state{suggestion(name, known)}")
+
+
+def scenario_formulas(spec: Spec, scenario: Scenario, free: Collection[sp.Symbol] = ()) -> dict[sp.Symbol, sp.Expr]:
+    """What the scenario sets, apart from `free`, as formulas in `free` and in the names that it leaves unset.
+
+    A value written as a formula (`b = 2*a`) thus follows `a` when that is overridden or varied.
+    """
+    written = {name: spec.expand(value) for name, value in scenario.values if name not in free}
+    if all(value.is_Rational for value in written.values()):
+        return written
+    needs = {name: value.free_symbols & written.keys() for name, value in written.items()}
+    try:
+        order = list(TopologicalSorter(needs).static_order())
+    except CycleError as cycle:
+        names = " -> ".join(name.name for name in reversed(cycle.args[1]))
+        raise error_at(scenario.place, f"these values are defined in a circle: {names}") from None
+    expander = Expander()
+    resolved: dict[sp.Symbol, sp.Expr] = {}
+    for name in order:
+        known = {TIME: sp.S.Zero, **{need: resolved[need] for need in needs[name]}}
+        resolved[name] = expander.substitute(written[name], known)
+    return {name: resolved[name] for name in written}
+
+
+def exact_values(
+    spec: Spec, scenario: str | None = None, overrides: Mapping[str, object] | None = None
+) -> dict[sp.Symbol, sp.Expr]:
+    """Every parameter and state that has a number, from the scenario (by default the first) and the overrides."""
+    given: dict[sp.Symbol, sp.Expr] = {}
+    for name, value in (overrides or {}).items():
+        target = settable(spec, name)
+        try:
+            given[target] = exact(value)
+        except InputError as error:
+            raise InputError(f"the value of '{name}': {error}") from None
+    expander = Expander()
+    formulas = scenario_formulas(spec, spec.scenario(scenario), given)
+    values = {name: expander.substitute(formula, given) for name, formula in formulas.items()}
+    return {**{name: value for name, value in values.items() if value.is_number}, **given}
+
+
+def require(spec: Spec, scenario: str | None, known: Collection[sp.Symbol], needed: Iterable[sp.Symbol]) -> None:
+    """Raise an error that names each of `needed` that is not `known`."""
+    missing = [name.name for name in needed if name not in known]
+    if not missing:
+        return
+    chosen = spec.scenario(scenario)
+    where = f"scenario '{chosen.name}' gives" if chosen.name else f"{spec.file}: there is no scenario, and so"
+    mend = f"add it to a scenario, or set it (--set {missing[0]}=1)"
+    raise error_at(chosen.place, f"{where} no value for {', '.join(missing)}; {mend}")
+
+
+def breaches(spec: Spec, scenario: Scenario, values: Mapping[sp.Symbol, sp.Expr]) -> list[Diagnostic]:
+    """The declared ranges and assumptions that `values`, taken from `scenario`, are known to break."""
+    rules = [
+        ("the range", Condition(test, format_expression(test)))
+        for variable in spec.params + spec.states
+        if variable.symbol in values
+        for test in variable.conditions()
+    ]
+    if not scenario.waives_assumptions:
+        rules += [("the assumption", assumption) for assumption in spec.assumptions]
+    found = []
+    for kind, rule in rules:
+        test: sp.Basic = rule.test
+        try:
+            broken = Expander().substitute(test, {name: values[name] for name in test.free_symbols & values.keys()})
+        except TypeError:
+            # SymPy refuses to compare an undefined or complex value.
+            broken = sp.false
+        if broken is sp.false:
+            names = sorted(test.free_symbols & values.keys(), key=str)
+            shown = ", ".join(f"{name} = {format_expression(values[name])}" for name in names)
+            found.append(Diagnostic(f"{shown} breaks {kind} {rule.text}", scenario.place))
+    return found
