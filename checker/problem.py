@@ -1,0 +1,201 @@
+"""What a claim asserts, spelt out once for the search, the provers and the judge."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from ..grammar import claims as kinds
+from ..grammar.claims import Claim, Condition, Statement
+from ..grammar.printer import format_expression
+from ..grammar.ranges import Variable
+from ..grammar.spec import Equilibrium, Spec
+from ..grammar.symbols import REPRODUCTION_NUMBER, coordinate
+from ..grammar.values import scenario_formulas
+
+_USES_SCENARIO_START = (kinds.Always, kinds.Eventually, kinds.Limit, kinds.Converges, kinds.Oscillates)
+# These speak of how many equilibria fit a name, or of its formulas, and not of each such equilibrium.
+_NOT_ABOUT_EACH = (kinds.Count, kinds.IsEquilibrium, kinds.Bifurcation)
+
+
+@dataclass(frozen=True)
+class NamedPoint:
+    """An equilibrium that a problem ranges over: any point in the domain where the field is zero and the name fits."""
+
+    name: str
+    # The symbols `E.x`, in the order of the states.
+    coordinates: tuple[sp.Symbol, ...]
+    # The domain, the formulas and the description, in those symbols. The zero field is not among them.
+    conditions: tuple[Condition, ...]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """For all `unknowns` and each of `points` that meet `hypotheses`, `statement` holds.
+
+    A state in a hypothesis is the starting state of a trajectory, or the point of a plain condition; states always lie
+    in `domain`. What the scenario fixes is already substituted everywhere but in `spec`.
+    """
+
+    spec: Spec
+    statement: Statement
+    # Parameters that the scenario leaves free, and new names from `for`. A bifurcation's parameter is among them,
+    # though the statement itself moves it.
+    unknowns: tuple[Variable, ...]
+    # The other parameters, as formulas in the unknowns.
+    fixed: Mapping[sp.Symbol, sp.Expr]
+    # The starting values that the scenario sets, where the statement uses them.
+    start: Mapping[sp.Symbol, sp.Expr]
+    # Assumptions, the claim's `if`, and every declared range that `unknowns` does not carry.
+    hypotheses: tuple[Condition, ...]
+    points: tuple[NamedPoint, ...]
+    # Under `for some`, the statement need hold for just one choice of these.
+    some_unknowns: tuple[Variable, ...] = ()
+    some_points: tuple[NamedPoint, ...] = ()
+    # Whether this is the "only if" half of an `iff`.
+    converse: bool = False
+
+    @cached_property
+    def field(self) -> tuple[sp.Expr, ...]:
+        """The right-hand side."""
+        return substituted(self.spec.rhs, self.fixed)
+
+    @cached_property
+    def domain(self) -> tuple[Variable, ...]:
+        """The states with their ranges."""
+        return substituted(self.spec.states, self.fixed)
+
+    def point(self, name: str) -> NamedPoint:
+        """Any of the spec's equilibria, whether or not the problem ranges over it."""
+        return _named_point(self.spec, self.spec.equilibrium(name), self.fixed)
+
+
+def problems(spec: Spec, claim: Claim) -> tuple[Problem, ...]:
+    """The one problem of a claim, or the two of an `iff`. The claim is true when all of them are."""
+    claim = _with_reproduction_number(spec, claim)
+    forward = _problem(spec, claim, claim.statement, claim.hypotheses + claim.equivalent)
+    if not claim.equivalent:
+        return (forward,)
+    states = set(spec.state_symbols)
+    everywhere = any(expression.free_symbols & states for expression in expressions(claim.equivalent))
+    denied = _negation(claim.statement, everywhere, states)
+    # Facts about equilibria cannot be joined by `or`, so each part that may fail gets a problem of its own.
+    plain = [part for part in claim.equivalent if isinstance(part.test, Boolean)]
+    failures = [_opposite(part) for part in claim.equivalent if part not in plain]
+    if plain:
+        whole = Condition(sp.And(*(part.test for part in plain)), " and ".join(part.text for part in plain))
+        failures.insert(0, _opposite(whole))
+    if claim.for_some or claim.some_equilibria:
+        # "For some" fails when the statement fails for all.
+        claim = dataclasses.replace(claim, for_all=claim.for_all + claim.for_some, for_some=(), some_equilibria=())
+    halves = (_problem(spec, claim, denied, (*claim.hypotheses, failure)) for failure in failures)
+    return (forward, *(dataclasses.replace(half, converse=True) for half in halves))
+
+
+def positive_part(statement: Statement) -> Statement:
+    """The statement without its `not`."""
+    return statement.statement if isinstance(statement, kinds.Negated) else statement
+
+
+def expressions(record: object) -> Iterator[sp.Basic]:
+    """Every SymPy expression in a statement, a condition, or a tuple of them."""
+    if isinstance(record, sp.Basic):
+        yield record
+    elif isinstance(record, tuple):
+        for item in record:
+            yield from expressions(item)
+    elif dataclasses.is_dataclass(record) and not isinstance(record, Spec):
+        for member in dataclasses.fields(record):
+            yield from expressions(getattr(record, member.name))
+
+
+def substituted(record: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
+    """A statement, a condition, or a tuple of them, with `values` put into every expression."""
+    if isinstance(record, sp.Basic):
+        return record.xreplace(values)
+    if isinstance(record, kinds.Rescaling):
+        # The left sides are the target's names, which may be spelt like ours.
+        formulas = tuple((name, formula.xreplace(values)) for name, formula in record.formulas)
+        return dataclasses.replace(record, formulas=formulas, time_factor=record.time_factor.xreplace(values))
+    if isinstance(record, tuple):
+        return tuple(substituted(item, values) for item in record)
+    if dataclasses.is_dataclass(record) and not isinstance(record, type):
+        members = {member.name: getattr(record, member.name) for member in dataclasses.fields(record)}
+        return dataclasses.replace(record, **{name: substituted(value, values) for name, value in members.items()})
+    return record
+
+
+def _problem(spec: Spec, claim: Claim, statement: Statement, conditions: tuple[Condition, ...]) -> Problem:
+    core = positive_part(statement)
+    freed = {variable.symbol: variable for variable in claim.for_all + claim.for_some}
+    free = {*freed, *([core.parameter] if isinstance(core, kinds.Bifurcation) else [])}
+    scenario = spec.scenario(claim.scenario) if claim.scenario else None
+    values = scenario_formulas(spec, scenario, free) if scenario else {}
+    fixed = {name: values[name] for name in spec.param_symbols if name in values}
+    start = {name: values[name] for name in spec.state_symbols if name in values}
+
+    unknowns = [param for param in spec.params if param.symbol not in fixed and param.symbol not in freed]
+    ranges = _range_conditions([param for param in spec.params if param not in unknowns])
+    assumptions = () if scenario and scenario.waives_assumptions else spec.assumptions
+    standing = tuple(part for part in substituted(ranges + assumptions, fixed) if part.test is not sp.true)
+
+    facts = (core, *(positive_part(part.test) for part in conditions if not isinstance(part.test, Boolean)))
+    about = {getattr(fact, "equilibrium", None) for fact in facts if not isinstance(fact, _NOT_ABOUT_EACH)}
+    about |= set(claim.mentions)
+    points = [_named_point(spec, equilibrium, fixed) for equilibrium in spec.equilibria if equilibrium.name in about]
+    return Problem(
+        spec=spec,
+        statement=substituted(statement, fixed),
+        unknowns=substituted((*unknowns, *claim.for_all), fixed),
+        fixed=fixed,
+        start=start if isinstance(core, _USES_SCENARIO_START) else {},
+        hypotheses=standing + substituted(conditions, fixed),
+        points=tuple(point for point in points if point.name not in claim.some_equilibria),
+        some_unknowns=substituted(claim.for_some, fixed),
+        some_points=tuple(point for point in points if point.name in claim.some_equilibria),
+    )
+
+
+def _range_conditions(variables: list[Variable]) -> tuple[Condition, ...]:
+    return tuple(Condition(test, format_expression(test)) for variable in variables for test in variable.conditions())
+
+
+def _named_point(spec: Spec, equilibrium: Equilibrium, fixed: Mapping[sp.Symbol, sp.Expr]) -> NamedPoint:
+    coordinates = {state: coordinate(equilibrium.name, state) for state in spec.state_symbols}
+    tests = [test for state in spec.states for test in state.conditions()]
+    # Left unevaluated: SymPy would call an equation with an undefined side false, or drop a factor.
+    tests += [sp.Eq(state, formula, evaluate=False) for state, formula in equilibrium.formulas]
+    tests += [condition.test for condition in equilibrium.conditions]
+    named = substituted(tuple(tests), coordinates)
+    conditions = tuple(Condition(test.xreplace(fixed), format_expression(test)) for test in named)
+    return NamedPoint(equilibrium.name, tuple(coordinates.values()), conditions)
+
+
+def _negation(statement: Statement, everywhere: bool, states: set[sp.Symbol]) -> Statement:
+    if isinstance(statement, kinds.Negated):
+        return statement.statement
+    if isinstance(statement, kinds.Holds) and (everywhere or not statement.condition.free_symbols & states):
+        return kinds.Holds(sp.Not(statement.condition).to_nnf(simplify=False))
+    if isinstance(statement, kinds.Count | kinds.RootCount | kinds.Bifurcation):
+        return dataclasses.replace(statement, relation=kinds.OPPOSITE_RELATION[statement.relation])
+    return kinds.Negated(statement, everywhere)
+
+
+def _opposite(condition: Condition) -> Condition:
+    test = condition.test
+    opposite = sp.Not(test).to_nnf(simplify=False) if isinstance(test, Boolean) else _negation(test, False, set())
+    return Condition(opposite, f"not ({condition.text})")
+
+
+def _with_reproduction_number(spec: Spec, claim: Claim) -> Claim:
+    if not any(expression.has(REPRODUCTION_NUMBER) for expression in expressions(claim)):
+        return claim
+    from ..runtime.reproduction import reproduction_number
+
+    return substituted(claim, {REPRODUCTION_NUMBER: reproduction_number(spec)})
