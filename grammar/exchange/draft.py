@@ -1,0 +1,105 @@
+"""A model being imported: its definitions in any order, each with its place, checked as they become a `Spec`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from graphlib import CycleError, TopologicalSorter
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from ..errors import Place, error_at
+from ..lets import Expander, Let, called_name
+from ..limits import MAX_STATES
+from ..ranges import Variable
+from ..spec import Event, Scenario, Spec
+from .formulas import placed, require_real
+
+# The scenario that holds the values in the file.
+BASE_SCENARIO = "base"
+
+
+@dataclass
+class Draft:
+    """What a reader has found so far."""
+
+    # Where the model as a whole is written.
+    place: Place
+    rates: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    params: list[sp.Symbol] = field(default_factory=list)
+    lets: dict[str, Let] = field(default_factory=dict)
+    values: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    events: list[tuple[Event, Place]] = field(default_factory=list)
+    outputs: dict[str, sp.Expr] = field(default_factory=dict)
+    # Where each state's equation, let and output is written, by name.
+    places: dict[str, Place] = field(default_factory=dict)
+
+    def define(self, name: sp.Symbol, body: sp.Expr, place: Place) -> None:
+        """Add a let."""
+        self.lets[name.name] = Let(name.name, body)
+        self.places[name.name] = place
+
+    def expander(self) -> Expander:
+        """What writes out the lets added so far."""
+        return self._expander(self._ordered_lets())
+
+    def finish(self) -> Spec:
+        """The spec, with no ranges. Every formula in it can be written out within the limits."""
+        if len(self.rates) > MAX_STATES:
+            raise error_at(self.place, f"the model has more than the limit of {MAX_STATES:,} states")
+        lets = self._ordered_lets()
+        expander = self._expander(lets)
+        for formula, place in self.formulas():
+            with placed(place):
+                require_real(expander.expand(formula))
+        values = tuple((name, self.values[name]) for name in (*self.params, *self.rates) if name in self.values)
+        return Spec(
+            states=tuple(map(Variable, self.rates)),
+            params=tuple(map(Variable, self.params)),
+            rates=tuple(self.rates.values()),
+            lets=lets,
+            scenarios=(Scenario(BASE_SCENARIO, values, place=self.place),) if values else (),
+            events=tuple(event for event, _ in self.events),
+            outputs=tuple(self.outputs.items()),
+            file=self.place.file,
+        )
+
+    def formulas(self) -> list[tuple[sp.Basic, Place]]:
+        """Every formula outside the lets, with its place."""
+        named = [(name.name, formula) for name, formula in (*self.rates.items(), *self.values.items())]
+        found = [(formula, self.places.get(name, self.place)) for name, formula in (*named, *self.outputs.items())]
+        for event, place in self.events:
+            parts = (event.trigger, event.priority, *(value for _, value in event.assignments))
+            found += [(part, place) for part in parts if part is not None]
+        return found
+
+    def _expander(self, lets: tuple[Let, ...]) -> Expander:
+        expander = Expander()
+        for let in lets:
+            with placed(self.places[let.name]):
+                expander.define(let)
+        return expander
+
+    def _ordered_lets(self) -> tuple[Let, ...]:
+        needs = {name: sorted(_names_in(let) & self.lets.keys()) for name, let in self.lets.items()}
+        try:
+            TopologicalSorter(needs).prepare()
+        except CycleError as cycle:
+            circle = cycle.args[1][::-1]
+            raise error_at(self.places[circle[0]], f"these are defined in a circle: {' -> '.join(circle)}") from None
+        # The file's own order is kept, but that a let is moved up to before its first use.
+        ordered: dict[str, Let] = {}
+        waiting = list(reversed(self.lets))
+        while waiting:
+            missing = [need for need in needs[waiting[-1]] if need not in ordered]
+            if missing:
+                waiting += reversed(missing)
+            else:
+                name = waiting.pop()
+                ordered.setdefault(name, self.lets[name])
+        return tuple(ordered.values())
+
+
+def _names_in(let: Let) -> set[str]:
+    values = {name.name for name in let.body.free_symbols - set(let.arguments)}
+    return values | {called_name(use) for use in let.body.atoms(AppliedUndef)}

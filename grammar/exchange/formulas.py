@@ -1,0 +1,88 @@
+"""Builds formulas for formats in which a truth value is also a number, under the limits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import sympy as sp
+
+from ..errors import InputError, Place, SpecError, error_at
+from ..lets import Expander
+
+_NOT_REAL = "this formula has no real value: it divides by zero, or takes a root or logarithm of a negative number"
+
+
+@contextmanager
+def placed(place: Place | None) -> Iterator[None]:
+    """Report at `place` whatever goes wrong with a formula."""
+    try:
+        yield
+    except SpecError:
+        raise
+    except InputError as error:
+        raise error_at(place, str(error)) from None
+    except (TypeError, ValueError, ZeroDivisionError) as error:
+        # How SymPy declines to compare or round an undefined or complex number.
+        raise error_at(place, _NOT_REAL) from error
+
+
+def require_real(formula: sp.Basic) -> None:
+    """Refuse a formula in which constants have combined to something infinite, undefined or complex."""
+    if formula is sp.nan or formula.has(sp.zoo, sp.oo, -sp.oo, sp.I, sp.AccumBounds):
+        raise InputError(_NOT_REAL)
+
+
+class Formulas:
+    """Operations that take numbers and conditions alike: true is 1, and any number but 0 is true."""
+
+    def __init__(self) -> None:
+        self._expander = Expander()
+        self.make = self._expander.arithmetic.make
+        self.substitute = self._expander.substitute
+
+    def number(self, value: sp.Basic) -> sp.Expr:
+        """`value` as a number."""
+        return value if isinstance(value, sp.Expr) else self.choose([(sp.S.One, value)], sp.S.Zero)
+
+    def condition(self, value: sp.Basic) -> sp.Basic:
+        """`value` as a condition."""
+        if not isinstance(value, sp.Expr):
+            return value
+        if isinstance(value, sp.Piecewise) and [piece.expr for piece in value.args] == [1, 0]:
+            return value.args[0].cond
+        return self.make(sp.Ne, value, sp.S.Zero)
+
+    def apply(self, function: Callable[..., sp.Basic], *values: sp.Basic) -> sp.Basic:
+        """A function or a comparison of numbers."""
+        result = self.make(function, *map(self.number, values))
+        if result.is_number:
+            require_real(result)
+        return result
+
+    def join(self, connective: Callable[..., sp.Basic], *values: sp.Basic) -> sp.Basic:
+        """`And`, `Or` or `Not` of conditions."""
+        return self.make(connective, *map(self.condition, values))
+
+    def negate(self, value: sp.Basic) -> sp.Expr:
+        """Minus `value`."""
+        return self.apply(sp.Mul, sp.S.NegativeOne, value)
+
+    def invert(self, value: sp.Basic) -> sp.Expr:
+        """One over `value`."""
+        return self.apply(sp.Pow, value, sp.S.NegativeOne)
+
+    def divide(self, dividend: sp.Basic, divisor: sp.Basic) -> sp.Expr:
+        """`dividend / divisor`."""
+        return self.apply(sp.Mul, dividend, self.invert(divisor))
+
+    def choose(self, cases: Sequence[tuple[sp.Basic, sp.Basic]], otherwise: sp.Basic | None) -> sp.Expr:
+        """The value of the first (value, condition) that applies; undefined if none does and there is no default."""
+        every = [*cases] if otherwise is None else [*cases, (otherwise, sp.true)]
+        pair = sp.functions.elementary.piecewise.ExprCondPair
+        pieces = [self.make(pair, self.number(value), self.condition(test)) for value, test in every]
+        return self.make(sp.Piecewise, *pieces)
+
+    def truncate(self, value: sp.Basic) -> sp.Expr:
+        """`value` rounded towards zero."""
+        return self.apply(sp.Mul, self.apply(sp.sign, value), self.apply(sp.floor, self.apply(sp.Abs, value)))
