@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ..grammar import claims as kinds
-from ..grammar.claims import Claim, Condition, Statement
+from ..grammar.claims import Claim, Condition, Statement, expressions
 from ..grammar.printer import format_expression
 from ..grammar.ranges import Variable
 from ..grammar.spec import Equilibrium, Spec
@@ -57,6 +57,8 @@ class Problem:
     points: tuple[NamedPoint, ...]
     # Under `for some`, the statement need hold for just one choice of these.
     some_unknowns: tuple[Variable, ...] = ()
+    # The declared ranges and assumptions that the choice must meet.
+    some_conditions: tuple[Condition, ...] = ()
     some_points: tuple[NamedPoint, ...] = ()
     # Whether this is the "only if" half of an `iff`.
     converse: bool = False
@@ -78,7 +80,7 @@ class Problem:
 
 def problems(spec: Spec, claim: Claim) -> tuple[Problem, ...]:
     """The one problem of a claim, or the two of an `iff`. The claim is true when all of them are."""
-    claim = _with_reproduction_number(spec, claim)
+    claim = _with_closed_forms(spec, _with_reproduction_number(spec, claim))
     forward = _problem(spec, claim, claim.statement, claim.hypotheses + claim.equivalent)
     if not claim.equivalent:
         return (forward,)
@@ -101,18 +103,6 @@ def problems(spec: Spec, claim: Claim) -> tuple[Problem, ...]:
 def positive_part(statement: Statement) -> Statement:
     """The statement without its `not`."""
     return statement.statement if isinstance(statement, kinds.Negated) else statement
-
-
-def expressions(record: object) -> Iterator[sp.Basic]:
-    """Every SymPy expression in a statement, a condition, or a tuple of them."""
-    if isinstance(record, sp.Basic):
-        yield record
-    elif isinstance(record, tuple):
-        for item in record:
-            yield from expressions(item)
-    elif dataclasses.is_dataclass(record) and not isinstance(record, Spec):
-        for member in dataclasses.fields(record):
-            yield from expressions(getattr(record, member.name))
 
 
 def substituted(record: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
@@ -141,9 +131,15 @@ def _problem(spec: Spec, claim: Claim, statement: Statement, conditions: tuple[C
     start = {name: values[name] for name in spec.state_symbols if name in values}
 
     unknowns = [param for param in spec.params if param.symbol not in fixed and param.symbol not in freed]
-    ranges = _range_conditions([param for param in spec.params if param not in unknowns])
+    # `for x in (0, 1)` on a state is a hypothesis like any other.
+    chosen = [variable for variable in claim.for_all if variable.symbol not in spec.state_symbols]
+    some = {variable.symbol for variable in claim.for_some}
+    ranges = _range_conditions([param for param in spec.params if param not in unknowns and param.symbol not in some])
+    ranges += _range_conditions([variable for variable in claim.for_all if variable not in chosen])
     assumptions = () if scenario and scenario.waives_assumptions else spec.assumptions
-    standing = tuple(part for part in substituted(ranges + assumptions, fixed) if part.test is not sp.true)
+    own_ranges = _range_conditions([param for param in spec.params if param.symbol in some])
+    standing = [part for part in substituted(ranges + own_ranges + assumptions, fixed) if part.test is not sp.true]
+    on_some = tuple(part for part in standing if part.test.free_symbols & some)
 
     facts = (core, *(positive_part(part.test) for part in conditions if not isinstance(part.test, Boolean)))
     about = {getattr(fact, "equilibrium", None) for fact in facts if not isinstance(fact, _NOT_ABOUT_EACH)}
@@ -152,12 +148,13 @@ def _problem(spec: Spec, claim: Claim, statement: Statement, conditions: tuple[C
     return Problem(
         spec=spec,
         statement=substituted(statement, fixed),
-        unknowns=substituted((*unknowns, *claim.for_all), fixed),
+        unknowns=substituted((*unknowns, *chosen), fixed),
         fixed=fixed,
         start=start if isinstance(core, _USES_SCENARIO_START) else {},
-        hypotheses=standing + substituted(conditions, fixed),
+        hypotheses=(*(part for part in standing if part not in on_some), *substituted(conditions, fixed)),
         points=tuple(point for point in points if point.name not in claim.some_equilibria),
         some_unknowns=substituted(claim.for_some, fixed),
+        some_conditions=on_some,
         some_points=tuple(point for point in points if point.name in claim.some_equilibria),
     )
 
@@ -169,8 +166,7 @@ def _range_conditions(variables: list[Variable]) -> tuple[Condition, ...]:
 def _named_point(spec: Spec, equilibrium: Equilibrium, fixed: Mapping[sp.Symbol, sp.Expr]) -> NamedPoint:
     coordinates = {state: coordinate(equilibrium.name, state) for state in spec.state_symbols}
     tests = [test for state in spec.states for test in state.conditions()]
-    # Left unevaluated: SymPy would call an equation with an undefined side false, or drop a factor.
-    tests += [sp.Eq(state, formula, evaluate=False) for state, formula in equilibrium.formulas]
+    tests += [sp.Eq(state, formula) for state, formula in equilibrium.formulas]
     tests += [condition.test for condition in equilibrium.conditions]
     named = substituted(tuple(tests), coordinates)
     conditions = tuple(Condition(test.xreplace(fixed), format_expression(test)) for test in named)
@@ -199,3 +195,17 @@ def _with_reproduction_number(spec: Spec, claim: Claim) -> Claim:
     from ..runtime.reproduction import reproduction_number
 
     return substituted(claim, {REPRODUCTION_NUMBER: reproduction_number(spec)})
+
+
+def _with_closed_forms(spec: Spec, claim: Claim) -> Claim:
+    """In `E exists if E.y > 0`, `E.y` is the formula: the claim must not assume the existence that it asserts."""
+    core = positive_part(claim.statement)
+    if not isinstance(core, _NOT_ABOUT_EACH) or core.equilibrium not in claim.mentions:
+        return claim
+    closed = spec.equilibrium(core.equilibrium).closed_formulas(spec.state_symbols)
+    values = {coordinate(core.equilibrium, state): formula for state, formula in closed.items()}
+    used = {name for expression in expressions(claim) for name in expression.free_symbols}
+    if any(coordinate(core.equilibrium, state) in used for state in spec.state_symbols if state not in closed):
+        return claim
+    mentions = tuple(name for name in claim.mentions if name != core.equilibrium)
+    return dataclasses.replace(substituted(claim, values), mentions=mentions)

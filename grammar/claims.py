@@ -6,7 +6,8 @@ Expressions here are fully expanded: no `let`, `rate`, `diff`, `x'` or `at` is l
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields, is_dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING, Literal
 
@@ -259,3 +260,17 @@ class Claim:
     # From `in` or `for` (else the statement) to just before `expect`, as written, on one line.
     text: str = field(default="", compare=False)
     place: Place | None = field(default=None, compare=False)
+
+
+def expressions(record: object) -> Iterator[sp.Basic]:
+    """Every SymPy expression in a claim, a statement, a condition, a range, or a tuple of them."""
+    if isinstance(record, sp.Basic):
+        yield record
+    elif isinstance(record, Rescaling):
+        yield from (*(formula for _, formula in record.formulas), record.time_factor)
+    elif isinstance(record, tuple):
+        for item in record:
+            yield from expressions(item)
+    elif is_dataclass(record):
+        for member in fields(record):
+            yield from expressions(getattr(record, member.name))

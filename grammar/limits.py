@@ -11,6 +11,10 @@ MAX_NUMBER_DIGITS = 1_000
 MAX_EXPONENT = 1_000
 # Operations in one expression once its lets are written out.
 MAX_EXPANDED_SIZE = 200_000
+# Operations in all of a spec's families of indexed names, written out.
+MAX_FAMILY_NODES = 1_000_000
+# Files that one spec reaches through `extends` and `rescales to`.
+MAX_LINKED_FILES = 100
 # Values (rows times columns) in one simulation's output.
 MAX_OUTPUT_VALUES = 200_000_000
 

@@ -6,6 +6,7 @@ Ranges, assumptions, equilibria, infections and claims are stored expanded.
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -39,6 +40,17 @@ class Equilibrium:
     name: str
     formulas: Assignments = ()
     conditions: tuple[Condition, ...] = ()
+
+    def closed_formulas(self, states: Collection[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+        """The coordinates that the formulas give in the parameters alone, once they are put into each other."""
+        closed: dict[sp.Symbol, sp.Expr] = {}
+        while ready := {
+            state: formula.xreplace(closed)
+            for state, formula in self.formulas
+            if state not in closed and all(name in closed or name not in states for name in formula.free_symbols)
+        }:
+            closed |= ready
+        return closed
 
 
 @dataclass(frozen=True)
@@ -78,6 +90,17 @@ class Infections:
 
 
 @dataclass(frozen=True)
+class RunSettings:
+    """What `simulate` uses when the caller does not say."""
+
+    until: float | None = None
+    start: float | None = None
+    points: int | None = None
+    rtol: float | None = None
+    atol: float | None = None
+
+
+@dataclass(frozen=True)
 class Spec:
     """A model with its scenarios, named equilibria and claims."""
 
@@ -95,6 +118,11 @@ class Spec:
     claims: tuple[Claim, ...] = ()
     # Further labels that a simulation can show, such as SBML's "[S1]". They win over states and lets.
     outputs: tuple[tuple[str, sp.Expr], ...] = ()
+    # The columns that a simulation shows by default; if there are none, the states.
+    shown: tuple[str, ...] = ()
+    run_settings: RunSettings = RunSettings()
+    # Families are already written out; the indices are kept because a claim's text may name them.
+    indices: tuple[tuple[str, range], ...] = ()
     title: str | None = None
     source: str | None = None
     file: str = field(default="<text>", compare=False)

@@ -21,6 +21,8 @@ _MARKS = (
 _LINE_END = re.compile("\r+\n|[\r\x85\u2028\u2029]")
 # Zero-width characters, soft hyphens and stray byte-order marks, which come along with pasted text.
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\xad]")
+# Papers use these letter forms as names of their own, beside the usual ones.
+_OTHER_LETTERS = re.compile("[^ϑϕϱϖϰϵℓ]+")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -55,7 +57,9 @@ def tidy(text: str) -> str:
 
 def normal_name(name: str) -> str:
     """The one spelling of a name: `x₁` is `x1`, and the micro sign is the Greek letter."""
-    return name if name.isascii() else unicodedata.normalize("NFKC", name)
+    if name.isascii():
+        return name
+    return _OTHER_LETTERS.sub(lambda run: unicodedata.normalize("NFKC", run.group()), name)
 
 
 def _encodings(data: bytes) -> list[str]:

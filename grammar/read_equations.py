@@ -1,0 +1,157 @@
+"""Lets, equations and flows, read in the order in which they need each other."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+
+import sympy as sp
+
+from .conditions import restrict
+from .expressions import Scope, Unavailable, is_condition, name_of
+from .lets import Let
+from .parser import Mistake, Node, Parsed
+from .read_claims import mentioned
+from .symbols import TIME, symbol
+
+Collecting = Callable[[Parsed], AbstractContextManager[None]]
+
+
+class EquationReader:
+    """Fills in the lets and rates of `scope`. `collecting` records a statement's mistake and lets the reading go on."""
+
+    def __init__(self, scope: Scope, collecting: Collecting) -> None:
+        self._scope = scope
+        self._collecting = collecting
+        self._allowed = {*scope.symbols.values(), TIME}
+        self._lets: dict[str, Parsed] = {}
+        # For each state, the statements that add to its rate: the statement, its expression, and the sign.
+        self._terms: dict[sp.Symbol, list[tuple[Parsed, Node, int]]] = defaultdict(list)
+        self._equations: dict[sp.Symbol, Parsed] = {}
+        self.let_order: list[str] = []
+        self.let_mentions: dict[str, set[str]] = {}
+
+    def has_rate(self, state: sp.Symbol) -> bool:
+        return state in self._terms
+
+    def add(self, statement: Parsed) -> None:
+        """Note a let, an equation or a flow, without reading its expression yet."""
+        tree = statement.tree
+        if tree.data == "let":
+            self._lets[name_of(tree.children[0])] = statement
+        elif tree.data in ("flow", "infection_flow"):
+            source, target, term, _ = tree.children
+            if source is None and target is None:
+                raise Mistake(tree, "a flow needs a state on at least one side")
+            for end, sign in ((source, -1), (target, 1)):
+                if end is not None:
+                    self._terms[self._scope.state(end)].append((statement, term, sign))
+        else:
+            state = self._scope.state(_left_side(tree))
+            first = self._equations.setdefault(state, statement)
+            if first is not statement:
+                raise Mistake(tree.children[0], f"'{state}' already has an equation, on line {first.tree.meta.line}")
+            self._terms[state].append((statement, tree.children[-2], 1))
+
+    def read(self) -> None:
+        """Read everything that was added."""
+        for key in self._order():
+            if isinstance(key, str):
+                with self._collecting(self._lets[key]):
+                    self._read_let(key, self._lets[key].tree)
+            else:
+                self._read_rate(key)
+
+    def _order(self) -> list[str | sp.Symbol]:
+        needs: dict[str | sp.Symbol, list[str | sp.Symbol]] = {}
+        for name, statement in self._lets.items():
+            _, arguments, body, _ = statement.tree.children
+            local = {token.value for token in arguments.children} if arguments else set()
+            needs[name] = [need for need in self._needs(body) if need not in local]
+        for state, terms in self._terms.items():
+            needs[state] = [need for _, term, _ in terms for need in self._needs(term)]
+        try:
+            TopologicalSorter(needs).prepare()
+        except CycleError as cycle:
+            self._report_circle(cycle.args[1][::-1])
+            return []
+        return _stable_order(needs)
+
+    def _needs(self, node: Node) -> list[str | sp.Symbol]:
+        found: list[str | sp.Symbol] = []
+        for part in node.parts("name", "prime", "call"):
+            if part.data == "name" and name_of(part) in self._lets:
+                found.append(name_of(part))
+            elif part.data == "prime" and symbol(name_of(part.children[0])) in self._terms:
+                found.append(symbol(name_of(part.children[0])))
+            elif part.data == "call" and name_of(part.children[0]) == "rate" and self._is_built_in("rate"):
+                found += self._terms
+        return found
+
+    def _is_built_in(self, name: str) -> bool:
+        return name not in self._lets and name not in self._scope.symbols
+
+    def _report_circle(self, circle: list[str | sp.Symbol]) -> None:
+        statement = self._lets[circle[0]] if isinstance(circle[0], str) else self._terms[circle[0]][0][0]
+        names = " -> ".join(key if isinstance(key, str) else f"{key}'" for key in circle)
+        with self._collecting(statement):
+            raise Mistake(statement.tree.children[0] or statement.tree, f"these are defined in a circle: {names}")
+
+    def _read_let(self, name: str, tree: Node) -> None:
+        _, listed, node, _ = tree.children
+        arguments = tuple(symbol(token.value) for token in listed.children) if listed else ()
+        if len(set(arguments)) < len(arguments):
+            raise Mistake(listed, "two arguments have the same name")
+        scope = replace(self._scope, imaginary=True).with_names(arguments)
+        let = Let(name, scope.either(node), arguments)
+        if not arguments:
+            scope.expanded(node, let.body)
+        if not is_condition(let.body):
+            scope.expander.define(let)
+        self._scope.lets[name] = let
+        self.let_order.append(name)
+        self.let_mentions[name] = mentioned(node, self.let_mentions)
+
+    def _read_rate(self, state: sp.Symbol) -> None:
+        parts = []
+        for statement, node, sign in self._terms[state]:
+            with self._collecting(statement):
+                term = self._scope.value(node)
+                restrict(node, self._scope.expanded(node, term), self._allowed, "an equation")
+                parts.append(sign * term)
+        with self._collecting(self._terms[state][0][0]):
+            if len(parts) < len(self._terms[state]):
+                raise Unavailable
+            rate = sp.Add(*parts)
+            self._scope.expanded(self._terms[state][0][1], rate)
+            self._scope.rates[state] = rate
+
+
+def _left_side(tree: Node) -> Node:
+    """The state's name in `x' =` or `dx/dt =`."""
+    left = tree.children[0]
+    if tree.data == "equation":
+        return left
+    name = left.children[0]
+    if len(name) < 2 or name[0] != "d" or tree.children[1] != "dt":
+        raise Mistake(left, "an equation starts with x' = or dx/dt =")
+    return Node("name", [name.update("NAME", name.value[1:])], left.meta)
+
+
+def _stable_order(needs: dict[str | sp.Symbol, list[str | sp.Symbol]]) -> list[str | sp.Symbol]:
+    """Each key after what it needs, and otherwise as written, so that a printed spec reads back the same."""
+    done: dict[str | sp.Symbol, None] = {}
+    for root in needs:
+        stack = [(root, iter(needs[root]))]
+        while stack:
+            key, remaining = stack[-1]
+            need = next((item for item in remaining if item not in done), None)
+            if need is None:
+                done[key] = None
+                stack.pop()
+            else:
+                stack.append((need, iter(needs[need])))
+    return list(done)
