@@ -40,6 +40,8 @@ class Arithmetic:
             raise LimitError(f"this factorial has more than {MAX_NUMBER_DIGITS:,} digits")
         elif constructor in _FAST_GROWING:
             self._check_growth(arguments[0])
+        elif constructor in (sp.Add, sp.Mul):
+            self._check_coefficients(constructor, arguments)
         result = constructor(*arguments)
         self._measure(result)
         return result
@@ -65,6 +67,15 @@ class Arithmetic:
                 raise LimitError(f"written out, this expression is nested more than {_MAX_DEPTH} operations deep")
             self._measures[node] = size, depth
         return self._measures[node]
+
+    def _check_coefficients(self, constructor: Callable[..., sp.Basic], arguments: Sequence[sp.Expr]) -> None:
+        """SymPy would gather the numbers of a long product or sum into one before it could be measured."""
+        coefficients = [argument.as_coeff_Mul()[0] for argument in arguments]
+        total = sp.S.One
+        for coefficient in coefficients:
+            if coefficient.is_Rational and coefficient is not sp.S.One:
+                total = total * coefficient if constructor is sp.Mul else sp.Integer(math.lcm(total.p, coefficient.q))
+                self._measure(total)
 
     @staticmethod
     def _check_growth(argument: sp.Expr) -> None:

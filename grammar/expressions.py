@@ -230,7 +230,10 @@ class Scope:
         return self._make(sp.Add, *terms)
 
     def _product(self, node: Node) -> sp.Expr:
-        factors = [self.value(node.children[0])]
+        first = node.children[0]
+        # A leading minus is a factor of its own, or SymPy would carry it into the bracket of -(x + y)/a.
+        negated = first.data == "sign" and first.children[0] == "-"
+        factors = [sp.S.NegativeOne, self.value(first.children[1])] if negated else [self.value(first)]
         for operator, part in zip(node.children[1::2], node.children[2::2], strict=True):
             factor = self.value(part)
             if operator == "/" and factor == 0:

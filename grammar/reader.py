@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import posixpath
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import sympy as sp
@@ -24,9 +26,11 @@ def read_spec(path: str | Path) -> Spec:
     return parse_spec(read_text(Path(path)), str(path))
 
 
-def parse_spec(text: str, file: str = "<text>") -> Spec:
-    """The spec in `text`. `file` is shown in messages, and other specs are looked for beside it."""
-    return _Reading().spec(Source(file, tidy(text)), with_claims=True)
+def parse_spec(text: str, file: str = "<text>", linked: Mapping[str, str] | None = None) -> Spec:
+    """The spec in `text`. `file` is shown in messages; other specs come from `linked`, or else from beside it."""
+    reading, source = _Reading(linked), Source(file, tidy(text))
+    spec = reading.spec(source, with_claims=True)
+    return replace(spec, text=source.text, linked=tuple(reading.linked.items()))
 
 
 def parse_expression(text: str, symbols: Mapping[str, sp.Symbol]) -> sp.Basic:
@@ -57,7 +61,10 @@ def _with_dotted_names(tokens: list[Token]) -> list[Token]:
 class _Reading:
     """One spec and the files that it names."""
 
-    def __init__(self) -> None:
+    def __init__(self, given: Mapping[str, str] | None) -> None:
+        self.linked: dict[str, str] = {}
+        self._given = given
+        self._keys: dict[str, str] = {}
         self._opened = 0
 
     def spec(self, source: Source, *, with_claims: bool) -> Spec:
@@ -89,16 +96,27 @@ class _Reading:
         return inherited + own
 
     def _open(self, statement: Parsed, name: Token) -> Source:
-        """The `.model` file that a statement names: beside its own, or else a shipped one."""
+        """The `.model` file that a statement names."""
         self._opened += 1
         if self._opened > MAX_LINKED_FILES:
             raise Mistake(name, f"a spec may name at most {MAX_LINKED_FILES} other files")
         stem = name.value.removesuffix(".model")
-        folder = Path(statement.source.file).parent
-        try:
-            path = folder / f"{stem}.model"
-            path = path if path.is_file() else shipped_specs()[stem]
-        except (KeyError, OSError, ValueError):
-            hint = suggestion(stem, [other.stem for other in folder.glob("*.model")])
-            raise Mistake(name, f"there is no spec '{stem}.model' beside this one{hint}") from None
-        return Source(str(path), read_text(path))
+        key = posixpath.normpath(posixpath.join(posixpath.dirname(self._keys.get(statement.source.file, "")), stem))
+        path = Path(statement.source.file).parent / f"{stem}.model"
+        if self._given is None:
+            path = _beside_or_shipped(path, name)
+            self.linked[key] = read_text(path)
+        elif key in self._given:
+            self.linked[key] = tidy(self._given[key])
+        else:
+            raise Mistake(name, f"the spec '{stem}.model' was not kept with this one")
+        self._keys[str(path)] = key
+        return Source(str(path), self.linked[key])
+
+
+def _beside_or_shipped(path: Path, name: Token) -> Path:
+    try:
+        return path if path.is_file() else shipped_specs()[name.value.removesuffix(".model")]
+    except (KeyError, OSError, ValueError):
+        hint = suggestion(path.stem, shipped_specs())
+        raise Mistake(name, f"there is no spec '{path.name}' beside this one or shipped{hint}") from None

@@ -126,6 +126,9 @@ class Spec:
     title: str | None = None
     source: str | None = None
     file: str = field(default="<text>", compare=False)
+    # The text that was read, if it was a spec, and that of each other spec it names, by its name from here.
+    text: str | None = field(default=None, compare=False, repr=False)
+    linked: tuple[tuple[str, str], ...] = field(default=(), compare=False, repr=False)
 
     @cached_property
     def state_symbols(self) -> tuple[sp.Symbol, ...]:

@@ -52,7 +52,7 @@ def read_text(path: Path) -> str:
 
 def tidy(text: str) -> str:
     """`text` with every kind of line end as a newline, and without invisible characters."""
-    return _INVISIBLE.sub("", _LINE_END.sub("\n", text)).removesuffix("\x1a")
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", _LINE_END.sub("\n", text)).removesuffix("\x1a"))
 
 
 def normal_name(name: str) -> str:

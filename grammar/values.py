@@ -53,7 +53,8 @@ def exact(value: object) -> sp.Expr:
 
 def settable(spec: Spec, name: str) -> sp.Symbol:
     """The parameter or state that a user means by `name`."""
-    found = symbol(normal_name(name))
+    # `beta[1, 2]` is `beta_1_2`.
+    found = symbol(normal_name(re.sub(r"\s*[\[,]\s*", "_", name.strip()).removesuffix("]")))
     if found in spec.param_symbols or found in spec.state_symbols:
         return found
     known = [variable.name for variable in spec.params + spec.states]
