@@ -35,6 +35,41 @@ def format_range(interval: Range) -> str:
     return f"{'<=' if interval.high_closed else '<'} {high}" if high else ""
 
 
+def ordered_terms(node: sp.Add) -> list[sp.Expr]:
+    """The terms of a sum with gains before losses, as in a paper."""
+    return sorted(node.as_ordered_terms(), key=lambda term: bool(term.as_coeff_Mul()[0].is_negative))
+
+
+def is_quotient(node: sp.Basic) -> bool:
+    """Whether the node is written as a product or a fraction."""
+    return bool(node.is_Mul or _is_divisor(node))
+
+
+def as_quotient(node: sp.Expr) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:
+    """Whether a product is negative, and its factors above and below the line."""
+    coefficient, rest = node.as_coeff_Mul()
+    factors = [] if rest == 1 else rest.as_ordered_factors()
+    # Brackets last, as in r*x*(1 - x/k).
+    factors.sort(key=lambda factor: bool(factor.is_Add))
+    above = [factor for factor in factors if not _is_divisor(factor)]
+    below = [
+        factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False)
+        for factor in factors
+        if _is_divisor(factor)
+    ]
+    size = abs(coefficient)
+    if size.is_Rational and size.q != 1 and (_format_number(size)[1] != _ATOM or (size.p == 1 and size.q < 10)):
+        below.insert(0, sp.Integer(size.q))
+        size = sp.Integer(size.p)
+    if size != 1 or not above:
+        above.insert(0, size)
+    return bool(coefficient.is_negative), above, below
+
+
+def _is_divisor(factor: sp.Basic) -> bool:
+    return bool(factor.is_Pow and factor.exp.is_Rational and factor.exp.is_negative)
+
+
 def _inside(expression: sp.Basic, binding: int) -> str:
     text, own = _format(expression)
     return text if own >= binding else f"({text})"
@@ -52,7 +87,7 @@ def _format(node: sp.Basic) -> tuple[str, int]:
         return repr(float(node)), _SUM if node < 0 else _ATOM
     if node.is_Add:
         return _format_sum(node), _SUM
-    if node.is_Mul or (node.is_Pow and _is_divisor(node)):
+    if is_quotient(node):
         return _format_product(node)
     if node.is_Pow:
         if node.exp is sp.S.Half:
@@ -86,38 +121,20 @@ def _format_number(number: sp.Rational) -> tuple[str, int]:
 
 
 def _format_sum(node: sp.Add) -> str:
-    # Gains before losses, as in a paper.
-    terms = sorted(node.as_ordered_terms(), key=lambda term: bool(term.as_coeff_Mul()[0].is_negative))
-    texts = [_inside(term, _SUM) for term in terms]
+    texts = [_inside(term, _SUM) for term in ordered_terms(node)]
     return texts[0] + "".join(f" - {text[1:]}" if text.startswith("-") else f" + {text}" for text in texts[1:])
 
 
-def _is_divisor(factor: sp.Expr) -> bool:
-    return bool(factor.is_Pow and factor.exp.is_Rational and factor.exp.is_negative)
-
-
 def _format_product(node: sp.Expr) -> tuple[str, int]:
-    coefficient, rest = node.as_coeff_Mul()
-    factors = rest.as_ordered_factors()
-    above = [_inside(factor, _POWER) for factor in factors if not _is_divisor(factor)]
-    below = [
-        _inside(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False), _POWER)
-        for factor in factors
-        if _is_divisor(factor)
-    ]
-    size = abs(coefficient)
-    if size.is_Rational and (_format_number(size)[1] != _ATOM or (size.p == 1 and size.q < 10)):
-        below = [str(size.q)] * (size.q != 1) + below
-        size = sp.Integer(size.p)
-    if size != 1 or not above:
-        above.insert(0, format_expression(size))
+    negative, numerator, denominator = as_quotient(node)
+    above, below = ([_inside(factor, _POWER) for factor in factors] for factors in (numerator, denominator))
     # SymPy multiplies out 2*(a + b), so a number may share its brackets with a single sum in no divisor.
     if len(below) == 2 and below[0].isdigit() and below[1].startswith("("):
         text = "/".join(["*".join(above), *below])
     else:
         divisor = f"({'*'.join(below)})" if len(below) > 1 else "".join(below)
         text = "*".join(above) + (f"/{divisor}" if below else "")
-    return ("-" + text, _SUM) if coefficient.is_negative else (text, _PRODUCT)
+    return ("-" + text, _SUM) if negative else (text, _PRODUCT)
 
 
 def _format_logic(node: sp.Basic) -> tuple[str, int]:
