@@ -13,7 +13,7 @@ from ..lets import Expander, Let, called_name
 from ..limits import MAX_STATES
 from ..ranges import Variable
 from ..spec import Event, Scenario, Spec
-from .formulas import placed, require_real
+from .diagnostics import placed, require_real
 
 # The scenario that holds the values in the file.
 BASE_SCENARIO = "base"
@@ -39,9 +39,9 @@ class Draft:
         self.lets[name.name] = Let(name.name, body)
         self.places[name.name] = place
 
-    def expander(self) -> Expander:
+    def expander(self, *, functions_only: bool = False) -> Expander:
         """What writes out the lets added so far."""
-        return self._expander(self._ordered_lets())
+        return self._expander(tuple(let for let in self._ordered_lets() if let.arguments or not functions_only))
 
     def finish(self) -> Spec:
         """The spec, with no ranges. Every formula in it can be written out within the limits."""

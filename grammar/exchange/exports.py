@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Sequence
 
 import sympy as sp
 
-from ..errors import ModelWarning
+from ..errors import InputError, ModelWarning
 from ..ranges import Range
 from ..spec import Event, Schedule, Spec
 from ..symbols import TIME
@@ -25,6 +26,14 @@ def warn_of_losses(spec: Spec, target: str, others: Sequence[str] = ()) -> None:
     lost = [name for name, present in parts.items() if present] + list(others)
     if lost:
         warnings.warn(f"{spec.file}: left out, as {target} cannot hold them: {', '.join(lost)}", ModelWarning, 3)
+
+
+def double(number: sp.Expr) -> str:
+    """The nearest double, in the fewest digits that give it."""
+    value = float(number) if number.is_extended_real else math.inf
+    if not math.isfinite(value):
+        raise InputError(f"{number.evalf(3)} cannot be written as a floating-point number")
+    return repr(value).removesuffix(".0")
 
 
 def own_outputs(spec: Spec) -> list[tuple[str, sp.Expr]]:

@@ -2,35 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 
 import sympy as sp
 
-from ..errors import InputError, Place, SpecError, error_at
 from ..lets import Expander
-
-_NOT_REAL = "this formula has no real value: it divides by zero, or takes a root or logarithm of a negative number"
-
-
-@contextmanager
-def placed(place: Place | None) -> Iterator[None]:
-    """Report at `place` whatever goes wrong with a formula."""
-    try:
-        yield
-    except SpecError:
-        raise
-    except InputError as error:
-        raise error_at(place, str(error)) from None
-    except (TypeError, ValueError, ZeroDivisionError) as error:
-        # How SymPy declines to compare or round an undefined or complex number.
-        raise error_at(place, _NOT_REAL) from error
-
-
-def require_real(formula: sp.Basic) -> None:
-    """Refuse a formula in which constants have combined to something infinite, undefined or complex."""
-    if formula is sp.nan or formula.has(sp.zoo, sp.oo, -sp.oo, sp.I, sp.AccumBounds):
-        raise InputError(_NOT_REAL)
+from .diagnostics import require_real
 
 
 class Formulas:

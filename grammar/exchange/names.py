@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from ..symbols import FUNCTIONS
 
 # A declared R0 may stay: it hides the built-in one, which an imported model does not use.
-SPEC_WORDS = frozenset({"t", "pi", "piecewise", "rate", "diff", "if", "iff", "and", "or", "not", "at", *FUNCTIONS})
+SPEC_WORDS = frozenset({"t", "pi", "piecewise", "if", "iff", "and", "or", "not", "expect", *FUNCTIONS})
 
 
 class Namer:

@@ -12,7 +12,7 @@ from ..printer import format_expression
 from ..ranges import Range, Variable
 from ..spec import Spec
 from ..values import exact_values
-from .formulas import placed, require_real
+from .diagnostics import placed, require_real
 
 POSITIVE = Range(low=sp.S.Zero)
 NOT_NEGATIVE = Range(low=sp.S.Zero, low_closed=True)

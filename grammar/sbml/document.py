@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..errors import Diagnostic, InputError, ModelWarning, Place, SpecError, error_at, printable
+from ..errors import Diagnostic, InputError, Place, error_at, printable
+from ..exchange.diagnostics import refuse, warn
 from ..text import read_text
 from .markup import Markup
 
@@ -15,7 +15,6 @@ from .markup import Markup
 _HARMLESS_PACKAGES = {"layout", "render", "groups"}
 # libSBML's errors about metaids, SBO terms, units, annotations and notes, none of which reach the equations.
 _HARMLESS_ERRORS = {*range(10307, 10310), 10311, *range(10401, 10405), *range(10801, 10806), *range(20401, 20422)}
-_MOST_ERRORS = 10
 
 
 class Document:
@@ -27,14 +26,14 @@ class Document:
         except ImportError:
             raise InputError(f"{path}: reading SBML needs the sbml extra: pip install 'odeclaim[sbml]'") from None
         self._markup = Markup(read_text(path), str(path))
-        self._refuse(self._packages())
+        refuse(self._packages())
         # The model's memory belongs to the document.
         self._document = libsbml.readSBMLFromString(f'<?xml version="1.0" encoding="UTF-8"?>{self._markup.text}')
-        self._refuse(self._read_errors())
+        refuse(self._read_errors())
         self.model = self._document.getModel()
         if self.model is None:
             raise error_at(self.place(self._document), "this SBML file holds no model")
-        self._refuse(self._unsupported())
+        refuse(self._unsupported())
         for constraint in self.model.getListOfConstraints():
             if constraint.isSetMath():
                 self.warn(constraint, "this constraint is not checked; state it as a claim instead")
@@ -45,13 +44,7 @@ class Document:
 
     def warn(self, element: Any, message: str) -> None:
         """Tell the user something about an element."""
-        warnings.warn(f"{self._markup.file}:{element.getLine()}: {message}", ModelWarning, stacklevel=2)
-
-    @staticmethod
-    def _refuse(faults: Iterator[Diagnostic]) -> None:
-        first = [fault for fault, _ in zip(faults, range(_MOST_ERRORS), strict=False)]
-        if first:
-            raise SpecError(*first)
+        warn(self.place(element), message)
 
     def _packages(self) -> Iterator[Diagnostic]:
         for name, place in self._markup.packages.items():

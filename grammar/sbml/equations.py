@@ -8,9 +8,10 @@ from typing import Any
 
 import sympy as sp
 
+from ..calculus import derivative
 from ..errors import InputError, error_at
+from ..exchange.diagnostics import placed
 from ..exchange.draft import Draft
-from ..exchange.formulas import placed
 from ..lets import Expander
 from ..spec import Event
 from ..symbols import TIME, symbol
@@ -125,13 +126,10 @@ class Equations:
         """The rate of change of `formula`, by the chain rule, in terms of lets that `_define_rates` adds."""
         terms = []
         for name in sorted(formula.free_symbols - self._constants, key=str):
-            slope = formula.diff(name)
-            if slope.has(sp.Derivative, sp.Heaviside, sp.DiracDelta, sp.polygamma):
-                raise InputError("the rate of a formula with min, max, sign, factorial or rounding is not supported")
             if name is not TIME and name not in self._rate_names:
                 self._rate_names[name] = symbol(self._quantities.namer.fresh(f"{name}_rate"))
                 self._wanted_rates.append(name)
-            terms.append(slope * self._rate_names.get(name, sp.S.One))
+            terms.append(derivative(formula, name) * self._rate_names.get(name, sp.S.One))
         return sp.Add(*terms)
 
     def _define_rates(self) -> None:

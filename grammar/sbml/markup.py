@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from xml.parsers import expat
 
 from ..errors import Place, SpecError, error_at
-from ..exchange.formulas import placed
+from ..exchange.diagnostics import placed
 from ..limits import MAX_NESTING
 from ..values import decimal
 

@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.logic.boolalg import BooleanFunction
 
 from ..errors import InputError
+from ..exchange.exports import double
 from ..symbols import TIME
 from .markup import MATHML
 
@@ -22,14 +23,6 @@ _OPERATORS = (
     | {function: function.__name__.lower() for function in (*_SAME_NAME, *_CIRCULAR, *_HYPERBOLIC)}
     | {function: f"arc{function.__name__[1:]}" for function in _INVERSES}
 )
-
-
-def double(number: sp.Expr) -> str:
-    """The nearest double, in the fewest digits that give it."""
-    value = float(number)
-    if abs(value) == float("inf"):
-        raise InputError(f"{number.evalf(3)} is too large for a floating-point number")
-    return repr(value).removesuffix(".0")
 
 
 class MathWriter:

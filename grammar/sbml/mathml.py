@@ -12,7 +12,8 @@ import libsbml
 import sympy as sp
 
 from ..errors import InputError, suggestion
-from ..exchange.formulas import Formulas, placed
+from ..exchange.diagnostics import placed
+from ..exchange.formulas import Formulas
 from ..limits import MAX_NESTING, LimitError
 from ..symbols import TIME
 from ..values import decimal, exact

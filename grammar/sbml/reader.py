@@ -9,8 +9,8 @@ from pathlib import Path
 import sympy as sp
 
 from ..errors import printable
+from ..exchange.diagnostics import placed
 from ..exchange.draft import Draft
-from ..exchange.formulas import placed
 from ..exchange.signs import with_ranges
 from ..spec import Spec
 from ..symbols import symbol

@@ -11,12 +11,12 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import sympy as sp
 
 from ..errors import InputError, printable
-from ..exchange.exports import counted, own_outputs, times_before, warn_of_losses
+from ..exchange.exports import counted, double, own_outputs, times_before, warn_of_losses
 from ..exchange.names import Namer, ascii_name
 from ..lets import Expander
 from ..spec import Event, Schedule, Spec
 from ..symbols import symbol
-from .math_writer import MathWriter, double
+from .math_writer import MathWriter
 
 _NAMESPACE = "http://www.sbml.org/sbml/level3/version2/core"
 # In the order that SBML's schema gives.

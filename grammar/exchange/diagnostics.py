@@ -1,0 +1,75 @@
+"""How the readers report mistakes and warnings at their places."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+
+import sympy as sp
+
+from ..errors import Diagnostic, InputError, ModelWarning, Place, SpecError, error_at, printable
+
+_NOT_REAL = "this formula has no real value: it divides by zero, or takes a root or logarithm of a negative number"
+# More than this at once are no help, and a file with thousands should be refused quickly.
+_MOST_MISTAKES = 10
+
+
+@contextmanager
+def placed(place: Place | None) -> Iterator[None]:
+    """Report at `place` whatever goes wrong with a formula."""
+    try:
+        yield
+    except SpecError:
+        raise
+    except InputError as error:
+        raise error_at(place, printable(str(error))) from None
+    except (TypeError, ValueError, ZeroDivisionError) as error:
+        # How SymPy declines to compare or round an undefined or complex number.
+        raise error_at(place, _NOT_REAL) from error
+
+
+def require_real(formula: sp.Basic) -> None:
+    """Refuse a formula in which constants have combined to something infinite, undefined or complex."""
+    if formula is sp.nan or formula.has(sp.zoo, sp.oo, -sp.oo, sp.I, sp.AccumBounds):
+        raise InputError(_NOT_REAL)
+
+
+def warn(place: Place, message: str) -> None:
+    """Tell the user something about a line of their file."""
+    warnings.warn(f"{place.file}:{place.line}: {printable(message)}", ModelWarning, stacklevel=3)
+
+
+def refuse(faults: Iterable[Diagnostic]) -> None:
+    """Raise the first few of `faults`, if there are any."""
+    if first := list(islice(faults, _MOST_MISTAKES)):
+        raise SpecError(*first)
+
+
+class Mistakes:
+    """Gathers the mistakes in separate statements, one a line, and raises them together on leaving."""
+
+    def __init__(self) -> None:
+        self._by_line: dict[int, Diagnostic] = {}
+
+    def __enter__(self) -> Mistakes:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if kind is None:
+            self._raise()
+
+    @contextmanager
+    def noting(self) -> Iterator[None]:
+        """Note a mistake in the block and go on."""
+        try:
+            yield
+        except SpecError as error:
+            for fault in error.diagnostics:
+                self._by_line.setdefault(fault.place.line if fault.place else 0, fault)
+            if len(self._by_line) >= _MOST_MISTAKES:
+                self._raise()
+
+    def _raise(self) -> None:
+        refuse(fault for _, fault in sorted(self._by_line.items()))
