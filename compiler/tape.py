@@ -39,13 +39,17 @@ class Routine:
 
     def __call__(self, inputs: ArrayLike) -> Floats:
         rows = np.asarray(inputs, dtype=float)
+        return self.of_rows(rows, rows.shape[1:])
+
+    def of_rows(self, rows: Iterable[ArrayLike], shape: tuple[int, ...]) -> Floats:
+        """The outputs for inputs that are given apart, each broadcasting to `shape`."""
         values: dict[int, Any] = {**self._constants, **dict(zip(self._inputs, rows, strict=True))}
         with np.errstate(all="ignore"):
             for index, function, arguments, spent in self._steps:
                 values[index] = function(*[values[argument] for argument in arguments])
                 for argument in spent:
                     del values[argument]
-        result = np.empty((len(self._outputs), *rows.shape[1:]))
+        result = np.empty((len(self._outputs), *shape))
         for row, output in enumerate(self._outputs):
             result[row] = values[output]
         return result
