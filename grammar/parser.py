@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 from lark import Lark, Token, Tree, UnexpectedToken
@@ -15,6 +14,7 @@ from lark.lexer import PatternStr
 from .errors import Diagnostic, InputError, Place, SpecError, error_at
 from .limits import MAX_NESTING
 from .syntax_help import check_tokens, explain
+from .tables import load_parser
 from .tokens import Source, statements, written
 
 # A statement seldom holds more than two words that could be either, and each other reading is a parse of its own.
@@ -139,8 +139,7 @@ def _depth(tree: Node) -> int:
 
 @cache
 def _lark() -> Lark:
-    grammar = Path(__file__).with_name("spec.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", lexer="basic", propagate_positions=True, tree_class=Node)
+    return load_parser(Node)
 
 
 @cache
