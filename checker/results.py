@@ -9,6 +9,8 @@ from typing import Any
 
 from ..grammar.claims import Claim, Verdict
 
+Ranges = Mapping[str, tuple[float, float]]
+
 
 @dataclass(frozen=True)
 class Witness:
@@ -62,9 +64,13 @@ class Finding:
     cases: int = 0
     open_cases: int = 0
     # The least and greatest value of each name among the cases that passed.
-    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    ranges: Ranges = field(default_factory=dict)
     # Why the search can neither refute nor support: a blocking hypothesis, a suspect case left unconfirmed.
     doubt: str | None = None
+    # Whether the cases are all that there are, as when a scenario fixes everything.
+    exhaustive: bool = False
+    # What a reader should know of the cases left open.
+    remark: str | None = None
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,7 @@ class Result:
     seconds: float
     cases: int = 0
     open_cases: int = 0
-    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    ranges: Ranges = field(default_factory=dict)
     witness: Witness | None = None
     # One for each of the claim's problems.
     proofs: tuple[Proof, ...] = ()
@@ -95,3 +101,9 @@ class Result:
         if expected in (None, Verdict.SUPPORTED):
             return self.verdict in (Verdict.PROVED, Verdict.SUPPORTED)
         return self.verdict == expected
+
+
+def widened(first: Ranges, second: Ranges) -> dict[str, tuple[float, float]]:
+    """The least ranges that hold both."""
+    both = {name: (*first.get(name, ()), *second.get(name, ())) for name in {**first, **second}}
+    return {name: (min(ends), max(ends)) for name, ends in both.items()}

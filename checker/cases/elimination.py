@@ -1,0 +1,300 @@
+"""Turns equations into plans: which variables to draw, and how the others follow from them.
+
+The equations of an equilibrium are nearly always linear in some parameters. Solving for those gives every case a
+rational equilibrium, and wastes none on root finding. Where that fails, the parameters are drawn and the equilibrium is
+solved for. Each factor of an equation starts a plan of its own.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import deque
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+from flint import fmpq_mpoly
+
+from ...runtime.exact.balls import as_value
+from ...runtime.exact.polynomials import NotRational, Ring, coefficients, generators, is_radical, variables
+from ...runtime.exact.work import TooHard, Work
+from .bounds import Bounds
+
+# A model with n species has up to 2^n faces; past this many, the rest are left to chance.
+_MOST_PLANS = 48
+_MOST_BRANCHINGS = 3_000
+# A substitution that could make more terms than this is left to Newton's method.
+_MOST_TERMS = 4_000
+_EFFORT = 0.3
+# A root of higher order than this (x^0.37) is left as it is.
+_HIGHEST_ROOT = 6
+_ROOT_BOUNDS = Bounds(sp.S.Zero, low_closed=True)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """First `implicit` is found from `equations`, then each of `formulas` is evaluated in turn."""
+
+    formulas: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
+    implicit: tuple[sp.Symbol, ...] = ()
+    equations: tuple[sp.Expr, ...] = ()
+    # Where one variable is a root of one polynomial: its coefficients, from the constant one up.
+    polynomial: tuple[sp.Expr, ...] = ()
+
+    @property
+    def solved(self) -> tuple[sp.Symbol, ...]:
+        return (*self.implicit, *(symbol for symbol, _ in self.formulas))
+
+    @property
+    def inputs(self) -> set[sp.Symbol]:
+        return set().union(*(part.free_symbols for part in (*self.equations, *dict(self.formulas).values())))
+
+    @property
+    def is_rational(self) -> bool:
+        """Whether rational dials give rational values."""
+        return not self.implicit and all(formula.is_rational_function() for _, formula in self.formulas)
+
+
+@dataclass(frozen=True)
+class _Branch:
+    equations: tuple[fmpq_mpoly, ...]
+    # What each generator stands for, with the variables solved so far written out inside functions.
+    generators: tuple[sp.Expr, ...]
+    # The generator solved for, its numerator and its denominator, and `generators` at that time.
+    steps: tuple[tuple[int, fmpq_mpoly, fmpq_mpoly, tuple[sp.Expr, ...]], ...] = ()
+    nonzero: tuple[fmpq_mpoly, ...] = ()
+
+
+class Eliminator:
+    """Makes plans for equations in the variables of `bounds`. The `coordinates` are solved for first."""
+
+    def __init__(
+        self,
+        equations: Sequence[sp.Expr],
+        optional: Sequence[sp.Expr],
+        bounds: Mapping[sp.Symbol, Bounds],
+        coordinates: Collection[sp.Symbol],
+        given: Collection[sp.Symbol],
+    ) -> None:
+        self._ring = Ring(generators([*equations, *optional]), Work(_EFFORT))
+        free = set(bounds) - set(given)
+        # A root of a variable quantity is a new variable with an equation of its own, which makes the root rational.
+        self._roots = {
+            radical: sp.Dummy("root", real=True)
+            for radical in self._ring.roots.values()
+            if radical.exp.q <= _HIGHEST_ROOT and radical.free_symbols & free
+        }
+        self.roots = tuple(self._roots.values())
+        self.bounds = {**bounds, **dict.fromkeys(self.roots, _ROOT_BOUNDS)}
+        self._given = set(given)
+        self._coordinates = {*coordinates, *self.roots}
+        self._equations = equations
+        self._factors: dict[str, list[fmpq_mpoly]] = {}
+
+    def plans(self, rng: np.random.Generator, *, turned: bool, tie: sp.Expr | None = None) -> list[Plan]:
+        """Plans that cover the solutions, with `tie` as one more equation. `turned` allows solving for parameters."""
+        wanted = [*self._equations, *([] if tie is None else [tie])]
+        try:
+            start = self._start(wanted)
+        except NotRational:
+            return []
+        except TooHard:
+            return [] if tie is not None else [Plan((), self._implicit(wanted), tuple(wanted))]
+        preference = rng.random(len(self._ring.symbols))
+        queue, plans = deque([start]), dict[Plan, None]()
+        for _ in range(_MOST_BRANCHINGS):
+            if not queue or len(plans) >= _MOST_PLANS:
+                break
+            branch = queue.popleft()
+            branches = self._split(branch)
+            if branches is None:
+                branches = self._pivot(branch, turned, preference)
+            if branches is None:
+                plans[self._plan(branch)] = None
+            elif branches:
+                # The generic branch goes first, so that the limits cut off only special ones.
+                queue.appendleft(branches[0])
+                queue.extend(branches[1:])
+        return list(plans)
+
+    def _start(self, equations: Sequence[sp.Expr]) -> _Branch:
+        fractions = [self._ring.fraction(equation) for equation in equations]
+        bases = {part.base for part in generators(equations) if is_radical(part)}
+        defining = []
+        for radical in self._roots:
+            if radical.base in bases:
+                top, bottom = self._ring.fraction(radical.base)
+                defining.append(self._ring.fraction(radical)[0] ** radical.exp.q * bottom - top)
+        return _Branch(
+            equations=(*defining, *(top for top, _ in fractions)),
+            generators=tuple(self._roots.get(part, part) for part in self._ring.symbols),
+            nonzero=tuple(factor for _, bottom in fractions for factor in self._factored(bottom)),
+        )
+
+    def _factored(self, polynomial: fmpq_mpoly) -> list[fmpq_mpoly]:
+        key = str(polynomial)
+        if key not in self._factors:
+            found = (factor for factor, _ in polynomial.factor()[1])
+            self._factors[key] = sorted(found, key=lambda factor: (len(factor), str(factor)))
+        return self._factors[key]
+
+    def _split(self, branch: _Branch) -> list[_Branch] | None:
+        """The branches for the factors of the first equation that has some, or None if all are irreducible."""
+        for place, equation in enumerate(branch.equations):
+            others = branch.equations[:place] + branch.equations[place + 1 :]
+            if equation.is_zero():
+                return [dataclasses.replace(branch, equations=others)]
+            live = [factor for factor in self._factored(equation) if not self._is_nonzero(factor, branch)][::-1]
+            if len(live) != 1 or live[0].degrees() != equation.degrees():
+                return [
+                    dataclasses.replace(
+                        branch, equations=(*others, factor), nonzero=(*branch.nonzero, *live[number + 1 :])
+                    )
+                    for number, factor in enumerate(live)
+                ]
+            if len(equation) > 1 and self._sign(equation, branch):
+                # Terms of one sign add up to zero only if each is zero.
+                terms = (equation.context().term(1, powers) for powers in equation.monoms())
+                return [dataclasses.replace(branch, equations=(*others, *terms))]
+        return None
+
+    def _sign(self, polynomial: fmpq_mpoly, branch: _Branch) -> int:
+        """1 or -1 if no term can have the other sign, else 0."""
+        signs = {1 if number > 0 else -1 for number in polynomial.coeffs()}
+        if len(signs) == 1 and all(self._bounds(branch, index).is_nonnegative for index in variables(polynomial)):
+            return signs.pop()
+        return 0
+
+    def _bounds(self, branch: _Branch, index: int) -> Bounds:
+        generator = branch.generators[index]
+        return self.bounds.get(generator) or (Bounds(sp.S.Zero) if generator.is_positive else Bounds())
+
+    def _is_nonzero(self, factor: fmpq_mpoly, branch: _Branch) -> bool:
+        if any(factor == known for known in branch.nonzero):
+            return True
+        return bool(self._sign(factor, branch)) and any(
+            all(self._bounds(branch, index).is_positive for index, power in enumerate(powers) if power)
+            for powers in factor.monoms()
+        )
+
+    def _symbols(self, polynomial: fmpq_mpoly, branch: _Branch) -> set[sp.Symbol]:
+        return set().union(*(branch.generators[index].free_symbols for index in variables(polynomial))) - self._given
+
+    def _choices(self, branch: _Branch, turned: bool) -> Iterator[tuple[int, int]]:
+        """Each equation, with each variable that it may be solved for."""
+        for place, equation in enumerate(branch.equations):
+            parts = {index: branch.generators[index] for index in variables(equation)}
+            hidden = set().union(*(part.free_symbols for part in parts.values() if not part.is_Symbol))
+            allowed = self._symbols(equation, branch) - hidden
+            if not turned and self._symbols(equation, branch) & self._coordinates:
+                allowed &= self._coordinates
+            degrees = equation.degrees()
+            yield from ((place, index) for index, part in parts.items() if part in allowed and degrees[index] == 1)
+
+    def _pivot(self, branch: _Branch, turned: bool, preference: np.ndarray) -> list[_Branch] | None:
+        """The branches from solving one equation for one variable, or None if no equation is linear in any."""
+        degrees = [equation.degrees() for equation in branch.equations]
+
+        def cost(choice: tuple[int, int]) -> float:
+            place, index = choice
+            equation, variable = branch.equations[place], branch.generators[index]
+            others = [row for row in range(len(degrees)) if row != place and degrees[row][index] > 0]
+            if any(
+                len(branch.equations[row]) * len(equation) ** degrees[row][index] > _MOST_TERMS**2 for row in others
+            ):
+                return np.inf
+            rest, slope = coefficients(equation, index)
+            if len(variables(equation)) == 1 or self._is_under_root(equation, variable):
+                return -1.0
+            growth = sum(int(degrees[row][index]) for row in others) * (len(equation) - 1) * len(slope)
+            sure = self._sign(rest, branch) * self._sign(slope, branch) < 0 or self.bounds[variable] == Bounds()
+            narrow = np.isfinite(self.bounds[variable].ends[1])
+            simple = len(equation) == 2 and len(slope) == 1 and variable in self._coordinates
+            return 0 if simple else 2 * np.log1p(growth) + (not sure) + narrow + 1.5 * preference[index]
+
+        costs = {choice: cost(choice) for choice in self._choices(branch, turned)}
+        best = min(costs, key=costs.__getitem__, default=None)
+        if best is None or costs[best] == np.inf or max(map(len, branch.equations)) > _MOST_TERMS:
+            return None
+        return self._solve(branch, *best, turned)
+
+    def _is_under_root(self, equation: fmpq_mpoly, variable: sp.Symbol) -> bool:
+        """Whether the equation is `variable = root^n`."""
+        parts = [self._ring.symbols[index] for index in variables(equation)]
+        return len(parts) == len(equation) == 2 and self._ring.roots.get(variable) in parts
+
+    def _solve(self, branch: _Branch, place: int, index: int, turned: bool) -> list[_Branch]:
+        rest, slope = coefficients(branch.equations[place], index)
+        others = branch.equations[:place] + branch.equations[place + 1 :]
+        doubtful = [factor for factor in self._factored(slope) if not self._is_nonzero(factor, branch)]
+
+        def put(polynomial: fmpq_mpoly) -> fmpq_mpoly:
+            if polynomial.degrees()[index] <= 0:
+                return polynomial
+            parts = coefficients(polynomial, index)
+            return sum(part * (-rest) ** power * slope ** (len(parts) - 1 - power) for power, part in enumerate(parts))
+
+        nonzero = [put(known) for known in branch.nonzero]
+        variable, meanings = branch.generators[index], branch.generators
+        if any(not part.is_Symbol and part.has(variable) for part in meanings):
+            formula = {variable: _expression(-rest, meanings) / _expression(slope, meanings)}
+            meanings = tuple(part if part.is_Symbol else _put_in(part, formula) for part in meanings)
+        solved = _Branch(
+            equations=tuple(_with_constants(put(equation), meanings) for equation in others),
+            generators=meanings,
+            steps=(*branch.steps, (index, -rest, slope, branch.generators)),
+            nonzero=(*(factor for known in nonzero for factor in self._factored(known)), *doubtful),
+        )
+        # Where the slope is zero the equation does not fix the variable, and those solutions would be lost.
+        special = [
+            dataclasses.replace(branch, equations=(*others, factor, rest))
+            for factor in doubtful
+            if self._symbols(factor, branch) & self._coordinates and (len(factor) == 1 or not turned)
+        ]
+        return special if any(known.is_zero() for known in nonzero) else [solved, *special]
+
+    def _implicit(self, equations: Sequence[sp.Expr]) -> tuple[sp.Symbol, ...]:
+        """As many of the equations' variables as there are equations, the coordinates first."""
+        named = set().union(*(equation.free_symbols for equation in equations)) - self._given
+        ordered = sorted(
+            (name for name in self.bounds if name in named), key=lambda name: name not in self._coordinates
+        )
+        return tuple(ordered[: len(equations)])
+
+    def _plan(self, branch: _Branch) -> Plan:
+        formulas = tuple(
+            (meanings[index], _expression(top, meanings) / _expression(bottom, meanings))
+            for index, top, bottom, meanings in reversed(branch.steps)
+        )
+        left = list({str(part): part for part in branch.equations if self._symbols(part, branch)}.values())
+        equations = tuple(_expression(part, branch.generators) for part in left)
+        implicit = self._implicit(equations)
+        polynomial: tuple[sp.Expr, ...] = ()
+        if len(implicit) == 1:
+            shortest = min(left, key=len)
+            inside = [index for index in variables(shortest) if branch.generators[index].has(implicit[0])]
+            if [branch.generators[index] for index in inside] == [implicit[0]]:
+                polynomial = tuple(_expression(part, branch.generators) for part in coefficients(shortest, inside[0]))
+        return Plan(formulas, implicit, equations, polynomial)
+
+
+def _put_in(function: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    try:
+        return function.xreplace(values)
+    except (TypeError, ValueError):
+        # SymPy refuses to compare an undefined value inside `min` or `piecewise`.
+        return sp.nan
+
+
+def _with_constants(polynomial: fmpq_mpoly, meanings: Sequence[sp.Expr]) -> fmpq_mpoly:
+    """The polynomial with the functions that have become rational numbers, such as exp(0), written so."""
+    known = {index: as_value(meanings[index]) for index in variables(polynomial) if meanings[index].is_Rational}
+    return polynomial.subs(known) if known else polynomial
+
+
+def _expression(polynomial: fmpq_mpoly, meanings: Sequence[sp.Expr]) -> sp.Expr:
+    """The polynomial in SymPy. It is factored, since that loses fewer digits."""
+    content, parts = polynomial.factor()
+    product = [Ring(meanings).expression(factor) ** int(power) for factor, power in parts]
+    return sp.Mul(sp.Rational(int(content.p), int(content.q)), *product)

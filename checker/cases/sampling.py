@@ -1,0 +1,156 @@
+"""Draws cases that meet a region's hypotheses: at many scales, on its ties, in its thin parts and along its edges."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+import numpy as np
+
+from ...grammar.claims import Condition, expressions
+from ..problem import NamedPoint
+from .batch import Batch
+from .bounds import rounded
+from .climbing import ascend, neighbours, random_steps
+from .region import Region
+
+# The shares of draws that use small numbers only, that use the charts of exact ties, and that start from a scenario.
+_SMALL_SHARE, _TIE_SHARE, _LANDMARK_SHARE = 0.25, 0.15, 0.1
+# The share of a sample that lies along the edges.
+_EDGE_SHARE = 0.2
+# Each round cuts a segment across an edge into this many parts; twelve rounds come within 1e-10 of it.
+_SECTIONS, _EDGE_ROUNDS = 8, 12
+_LEAST_DRAWS = 1_000
+# Where everything is fixed, this many starts for each chart find the few cases that there are.
+_FINITE_DRAWS = 128
+_ENTRY_ATTEMPTS, _ENTRY_ROUNDS, _ENTRY_CLIMBERS = 3, 40, 48
+_WANDERING_ROUNDS = 12
+# A threshold in a hypothesis can lie at any scale, so a region that looks empty is tried again over this many decades.
+_WIDEST = 12.0
+
+
+def sample(region: Region, rng: np.random.Generator, count: int, *, decades: float = 3.0) -> Batch:
+    """Up to `count` distinct admissible cases in random order, with sizes within `decades` of 1 where possible."""
+    if region.is_finite:
+        return draw(region, rng, _FINITE_DRAWS * len(region.charts), decades).admissible().distinct().take(slice(count))
+    drawn = draw(region, rng, max(count, _LEAST_DRAWS), decades)
+    found = drawn.admissible()
+    if 0 < len(found) < count:
+        yields = np.bincount(found.charts, minlength=len(region.charts)) / np.maximum(
+            1, np.bincount(drawn.charts, minlength=len(region.charts))
+        )
+        found = Batch.join([found, draw(region, rng, 2 * len(drawn), decades, np.sqrt(yields)).admissible()])
+    if len(found) < count / 4:
+        found = _wander(region, Batch.join([found, _enter(region, drawn, rng)]), rng, count)
+    edges = _edges(region, found, rng, math.ceil(_EDGE_SHARE * count))
+    inner = _shuffled(found.distinct(), rng).take(slice(count - len(edges)))
+    return _shuffled(Batch.join([inner, edges]).distinct(), rng)
+
+
+def draw(
+    region: Region, rng: np.random.Generator, count: int, decades: float, weights: np.ndarray | None = None
+) -> Batch:
+    """Random cases, admissible or not, from charts chosen by `weights`."""
+    if not region.charts:
+        return region.complete(region.draw(rng, np.zeros(0)), np.zeros(0, dtype=int))
+    general = np.arange(len(region.charts)) < region.general_charts
+    shares = np.where(general, (1 - _TIE_SHARE) / max(1, general.sum()), _TIE_SHARE / max(1, (~general).sum()))
+    shares = shares if weights is None else shares * weights
+    spread = np.where(rng.random(count) < _SMALL_SHARE, 0, rng.uniform(min(0.3, decades), decades, count))
+    values = region.draw(rng, spread)
+    for landmark in region.landmarks:
+        columns = np.flatnonzero(rng.random(count) < _LANDMARK_SHARE / len(region.landmarks))
+        strays = rng.uniform(0, 1, len(columns)) ** 2
+        for row, value in landmark.items():
+            values[row, columns] = rounded(value * 10 ** (strays * rng.normal(0, 1, len(columns))), 4)
+    charts = rng.choice(len(shares), count, p=shares / shares.sum())
+    return region.complete(values, charts, rng.integers(2**30, size=count))
+
+
+def obstacle(region: Region, rng: np.random.Generator) -> str:
+    """Which part of the hypotheses keeps an empty region empty."""
+    problem = region.problem
+    coordinates = {symbol for point in problem.points for symbol in point.coordinates}
+
+    def is_early(condition: Condition) -> bool:
+        named = any(part.free_symbols & coordinates for part in expressions(condition))
+        return not named and not hasattr(condition.test, "kind") and not hasattr(condition.test, "statement")
+
+    conditions = (*problem.hypotheses, *region.extra)
+    parts = [*filter(is_early, conditions), *problem.points, *(each for each in conditions if not is_early(each))]
+
+    def is_met(chosen: list[Condition | NamedPoint]) -> bool:
+        hypotheses = tuple(part for part in chosen if isinstance(part, Condition))
+        points = tuple(part for part in chosen if isinstance(part, NamedPoint))
+        smaller = Region(dataclasses.replace(problem, hypotheses=hypotheses, points=points), **region.options)
+        return len(sample(smaller, rng, 1)) > 0
+
+    met, unmet = -1, len(parts)
+    while unmet - met > 1:
+        middle = (met + unmet) // 2
+        met, unmet = (middle, unmet) if is_met(parts[:middle]) else (met, middle)
+    if unmet == 0:
+        return "no values were found that lie in the declared ranges"
+    blocking, earlier = parts[unmet - 1], [part for part in parts[: unmet - 1] if isinstance(part, Condition)]
+    needed = [part for part in parts[: unmet - 1] if isinstance(part, NamedPoint)]
+    company = (
+        f" together with {' and '.join(part.text for part in earlier)}"
+        if earlier and is_met([*needed, blocking])
+        else ""
+    )
+    if isinstance(blocking, NamedPoint):
+        return f"no case was found in which {blocking.name} exists{company}"
+    return f"no case was found that meets {blocking.text}{company}"
+
+
+def _shuffled(batch: Batch, rng: np.random.Generator) -> Batch:
+    return batch.take(rng.permutation(len(batch)))
+
+
+def _enter(region: Region, drawn: Batch, rng: np.random.Generator) -> Batch:
+    """Admissible cases, by climbing from the nearest misses."""
+    for attempt in range(_ENTRY_ATTEMPTS):
+        if attempt:
+            drawn = draw(region, rng, len(drawn), _WIDEST if attempt == 1 else 1.0)
+        # A case can come near by making every term but one tiny, and that leads nowhere; moderate sizes go first.
+        promise = np.minimum(drawn.slack, 0) - 0.1 * np.abs(region.logarithms(drawn)).mean(axis=0) * (attempt != 1)
+        starts = drawn.take(np.argsort(-promise, kind="stable")[:_ENTRY_CLIMBERS])
+        found, _ = ascend(region, starts, lambda cases: cases.slack, rng, _ENTRY_ROUNDS)
+        if len(found.admissible()):
+            break
+    return found.admissible()
+
+
+def _wander(region: Region, found: Batch, rng: np.random.Generator, count: int) -> Batch:
+    """More cases, by random walks that stay inside."""
+    if not len(found):
+        return found
+    walkers = found.take(rng.integers(len(found), size=max(64, count // 4)))
+    strides, visited = np.full(len(walkers), 0.3), [found]
+    for _ in range(_WANDERING_ROUNDS):
+        moved = neighbours(region, walkers, random_steps(region, rng, strides), rng)
+        inside = moved.slack > 0
+        strides = np.minimum(np.where(inside, 2 * strides, strides / 2), 2)
+        walkers = Batch.join([walkers, moved]).take(np.arange(len(walkers)) + len(walkers) * inside)
+        visited.append(moved.admissible())
+    return Batch.join(visited)
+
+
+def _edges(region: Region, found: Batch, rng: np.random.Generator, count: int) -> Batch:
+    """Cases ever closer to where a hypothesis stops holding, found along lines that leave the region."""
+    lines = math.ceil(count / _EDGE_ROUNDS)
+    if not len(found):
+        return found
+    starts = found.take(rng.integers(len(found), size=4 * lines))
+    steps = random_steps(region, rng, np.full(len(starts), 3.0)) * region.dial_mask[:, starts.charts]
+    leaving = np.flatnonzero(region.complete(region.moved(starts, steps), starts.charts).slack <= 0)[:lines]
+    starts, steps, edges = starts.take(leaving), steps[:, leaving], [found.take(slice(0))]
+    along = np.repeat(np.arange(len(starts)), _SECTIONS)
+    for _ in range(_EDGE_ROUNDS if len(starts) else 0):
+        steps = steps / _SECTIONS
+        values = region.moved(starts.take(along), steps[:, along] * np.tile(np.arange(_SECTIONS), len(starts)))
+        tried = region.complete(values, starts.charts[along])
+        last_inside = np.cumprod(tried.slack.reshape(-1, _SECTIONS)[:, 1:] > 0, axis=1).sum(axis=1)
+        starts = tried.take(_SECTIONS * np.arange(len(starts)) + last_inside)
+        edges.append(starts)
+    return _shuffled(Batch.join(edges).admissible(), rng).take(slice(count if count > 1 else 0))

@@ -1,0 +1,140 @@
+"""The solutions of some conditions on real variables, with charts that reach them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+import numpy as np
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from .batch import Batch
+from .bounds import bounds_from
+from .chart import Chart
+from .elimination import Eliminator, Plan
+from .margins import Margins, Measure, comparisons, normal_form
+
+# Different choices of what to solve for reach different parts of the space easily.
+_TURNED_ATTEMPTS = 3
+_MOST_TIES = 16
+_PLANS_PER_TIE = 3
+# An undefined condition counts as further off than any false one.
+_UNDEFINED_MARGIN = -2.0
+
+
+class Space:
+    """Variables that meet `tests`. Equations among the tests are solved, and the rest are measured.
+
+    `coordinates` are solved for sooner than the other variables; `given` variables come with each case; `derived`
+    symbols are formulas in the variables. Further charts make one of `ties` zero, or a closed comparison exact.
+    """
+
+    def __init__(
+        self,
+        variables: Sequence[sp.Symbol],
+        tests: Sequence[Boolean],
+        *,
+        coordinates: Collection[sp.Symbol] = (),
+        given: Collection[sp.Symbol] = (),
+        derived: Mapping[sp.Symbol, sp.Expr] | None = None,
+        ties: Sequence[sp.Expr] = (),
+    ) -> None:
+        self.variables = tuple(variables)
+        self._derived = dict(derived or {})
+        parts = [part for test in tests for part in sp.And.make_args(normal_form(test))]
+        equations = [part.lhs - part.rhs for part in parts if isinstance(part, sp.Eq)]
+        ties = [] if given else [*ties, *_ties(parts)][:_MOST_TIES]
+        eliminator = Eliminator(equations, ties, bounds_from(variables, parts), coordinates, given)
+        self.bounds = eliminator.bounds
+        self.symbols = (*self.bounds, *self._derived)
+        self.row_of = {symbol: row for row, symbol in enumerate(self.symbols)}
+
+        rng = np.random.default_rng(0)
+        plans = eliminator.plans(rng, turned=False) if given else _plans(eliminator, rng, _TURNED_ATTEMPTS)
+        self.general_charts = len(plans)
+        solved = {symbol for plan in plans for symbol in plan.solved}
+        # A dial reaches its closed ends by itself.
+        wanted = [tie for tie in dict.fromkeys(ties) if not tie.is_Symbol or tie in solved]
+        plans += [plan for tie in wanted for plan in _plans(eliminator, rng, 1, tie)[:_PLANS_PER_TIE]]
+        self.charts = [
+            Chart(plan, self.row_of, self.bounds, idle={*given, *(set(eliminator.roots) - plan.inputs)})
+            for plan in dict.fromkeys(plans)
+        ]
+        # Which variable is a dial in which chart.
+        self.dial_mask = np.array([[symbol in chart.dials for chart in self.charts] for symbol in self.bounds], bool)
+        # The work for one case, in units of a few microseconds.
+        self.cost = max((chart.cost for chart in self.charts[: self.general_charts]), default=1.0)
+        self._margins = Margins([*tests, *(root >= 0 for root in eliminator.roots)], self.symbols)
+        self._derive = Measure(list(self._derived.values()), self.symbols)
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether nothing is left to draw."""
+        return not any(chart.dials for chart in self.charts)
+
+    def complete(self, values: np.ndarray, charts: np.ndarray, picks: np.ndarray | None = None) -> Batch:
+        """The cases that these charts make of these dials."""
+        values = values.copy()
+        sizes = np.empty_like(values)
+        with np.errstate(all="ignore"):
+            for number in np.unique(charts):
+                columns = np.flatnonzero(charts == number)
+                part = values[:, columns]
+                sizes[:, columns] = self.charts[number].complete(part, None if picks is None else picks[columns])
+                values[:, columns] = part
+            if self._derived:
+                values[len(self.bounds) :], sizes[len(self.bounds) :] = self._derive(values, sizes)
+        batch = Batch(self.row_of, values, sizes, charts, np.zeros(len(charts)))
+        return batch.with_slack(self._slack(batch))
+
+    def meets(self, batch: Batch) -> np.ndarray:
+        """Which cases meet the conditions, as they stand."""
+        return self._slack(batch) > 0
+
+    def _slack(self, batch: Batch) -> np.ndarray:
+        margins = np.nan_to_num(self._margins(batch.values, batch.sizes), nan=_UNDEFINED_MARGIN)
+        shortfall = np.minimum(margins, 0).sum(axis=0) + _UNDEFINED_MARGIN * (~np.isfinite(batch.values)).sum(axis=0)
+        return np.where(shortfall < 0, shortfall, margins.min(axis=0, initial=1))
+
+    def moved(self, batch: Batch, steps: np.ndarray) -> np.ndarray:
+        """The batch's values after steps, a row for each variable, in the logarithms of their sizes."""
+        values = batch.values.copy()
+        with np.errstate(all="ignore"):
+            for row, bounds in enumerate(self.bounds.values()):
+                values[row] = bounds.scaled(values[row], np.exp(steps[row]))
+        return values
+
+    def logarithms(self, batch: Batch) -> np.ndarray:
+        """The logarithm of each variable's size, with 0 for one on an end."""
+        with np.errstate(all="ignore"):
+            sizes = [bounds.size(batch[symbol]) for symbol, bounds in self.bounds.items()]
+            return np.nan_to_num(np.log(np.reshape(sizes, (len(sizes), len(batch)))), posinf=0, neginf=0)
+
+    def draw(self, rng: np.random.Generator, spread: np.ndarray) -> np.ndarray:
+        """Values for every variable, of which a chart keeps its dials."""
+        values = np.zeros((len(self.symbols), len(spread)))
+        with np.errstate(all="ignore"):
+            for row, bounds in enumerate(self.bounds.values()):
+                values[row] = bounds.draw(rng, spread)
+        return values
+
+
+def _ties(parts: Sequence[Boolean]) -> Iterator[sp.Expr]:
+    """What is zero where a comparison that allows equality has it; the plain bounds come last."""
+    found = [
+        comparison.lhs - comparison.rhs
+        for part in parts
+        if not isinstance(part, sp.Eq)
+        for comparison in comparisons(part)
+        if isinstance(comparison, sp.Eq | sp.Ge | sp.Le)
+    ]
+    yield from sorted(found, key=lambda tie: tie.is_Symbol)
+
+
+def _plans(eliminator: Eliminator, rng: np.random.Generator, attempts: int, tie: sp.Expr | None = None) -> list[Plan]:
+    turned = [plan for _ in range(attempts) for plan in eliminator.plans(rng, turned=True, tie=tie)]
+    explicit = [plan for plan in dict.fromkeys(turned) if not plan.implicit]
+    if all(plan.is_rational for plan in turned):
+        return explicit
+    # A parameter solved for after a numerical root would be irrational, and so of no use in a witness.
+    return list(dict.fromkeys([*explicit, *eliminator.plans(rng, turned=False, tie=tie)]))

@@ -1,0 +1,1 @@
+"""The judge of counterexamples. It uses exact and ball arithmetic, and nothing from the search."""

@@ -1,0 +1,62 @@
+"""One case of a problem, in exact numbers, as the search hands it to the judge and as a witness keeps it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+
+from ...grammar.errors import OdeclaimError
+from ...grammar.printer import format_expression
+from ...grammar.reader import parse_expression
+from ..problem import NamedPoint, Problem, substituted
+
+
+class Rejected(OdeclaimError):
+    """The judge does not accept a case or a witness. The message says why."""
+
+
+class Unsure(Rejected):
+    """The case may meet the hypotheses, but the judge cannot tell."""
+
+
+def field_at(problem: Problem, point: NamedPoint) -> tuple[sp.Expr, ...]:
+    """The right-hand side in the coordinates of a named point."""
+    return substituted(problem.field, dict(zip(problem.spec.state_symbols, point.coordinates, strict=True)))
+
+
+@dataclass(frozen=True)
+class Case:
+    """Values for a problem's unknowns, the coordinates of its points, and perhaps the states and the time."""
+
+    values: Mapping[sp.Symbol, sp.Expr]
+    # Values with no closed form. They only pick out a solution of the problem's equations, which the judge finds.
+    near: Mapping[sp.Symbol, Fraction] = field(default_factory=dict)
+
+    @property
+    def symbols(self) -> set[sp.Symbol]:
+        return {*self.values, *self.near}
+
+    def with_values(self, values: Mapping[sp.Symbol, sp.Expr]) -> Case:
+        """The case with some values replaced or added."""
+        return Case({**self.values, **values}, {name: guess for name, guess in self.near.items() if name not in values})
+
+    def to_json(self) -> dict[str, dict[str, str]]:
+        return {
+            "values": {name.name: format_expression(value) for name, value in self.values.items()},
+            "near": {name.name: str(guess) for name, guess in self.near.items()},
+        }
+
+    @staticmethod
+    def from_json(record: Any, symbols: Iterable[sp.Symbol]) -> Case:
+        """The inverse of `to_json`, for a case in some of `symbols`."""
+        known = {symbol.name: symbol for symbol in symbols}
+        try:
+            values = {known[name]: parse_expression(text, {}) for name, text in record["values"].items()}
+            near = {known[name]: Fraction(*map(int, text.split("/"))) for name, text in record["near"].items()}
+        except (OdeclaimError, KeyError, TypeError, ValueError, AttributeError, ZeroDivisionError) as error:
+            raise Rejected(f"the witness's values cannot be read as a case of this claim: {error}") from None
+        return Case(values, near)

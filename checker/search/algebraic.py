@@ -1,0 +1,198 @@
+"""The search for a counterexample to an algebraic statement: screen in bulk, climb, shrink, and ask the judge."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...grammar import claims as kinds
+from ...grammar.claims import Condition
+from ...grammar.symbols import TIME
+from ..cases.batch import Batch, Score
+from ..cases.climbing import climb
+from ..cases.examples import edge_values
+from ..cases.region import Region
+from ..cases.sampling import obstacle, sample
+from ..cases.shrinking import shrink, simplest_first
+from ..judge.choices import before_choice, free_places, has_choice
+from ..problem import Problem
+from ..results import Finding, Witness
+from .choices import choice_probe
+from .probes import probe_for, ties_of
+from .tally import Tally
+
+_METHOD = "sampling and climbing"
+# How many cases each sample has, and over how many decades either way. The first is the screen.
+_SCREEN = (2_000, 2.0)
+_SAMPLES = ((4_000, 1.0), (4_000, 3.0), (1_500, 6.0), (500, 12.0))
+_LEAST_CASES = 40
+_CLIMB_ROUNDS, _CLIMB_SIZE = 30, 768
+_MOST_ROWS_CLIMBED = 4
+# A violation this large is plain to see, and needs no more climbing.
+_PLAIN = 0.03
+# How many cases go to the judge: of a batch's suspects, of those that passed, and of those that floats left open.
+_SUSPECTS, _PASSED, _OPEN = 4, 10, 8
+_HYPOTHESIS_EXAMPLES = 30
+# Above this cost for each case, a probe is too slow for a full shrink.
+_COSTLY = 20
+
+
+class Search:
+    """The search on one problem, in two steps, so that a proof can be tried between them."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
+        self._problem, self._rng, statement = problem, rng, problem.statement
+        self._tally = Tally(problem, _METHOD)
+        if has_choice(problem):
+            self._region = Region(before_choice(problem))
+            self._probe = choice_probe(problem, self._region)
+        else:
+            places = free_places(problem, statement)
+            self._region = Region(
+                problem, states=bool(places - {TIME}), time=TIME in places, ties=ties_of(problem, statement)
+            )
+            self._probe = probe_for(problem, statement, self._region)
+        self._seen: list[tuple[Batch, np.ndarray]] = []
+
+    def screen(self) -> Finding:
+        """A brief look, which finds whatever is false for a fair share of the cases."""
+        return self._tally.finding(None if self._region.is_finite else self._sample(*_SCREEN))
+
+    def finish(self) -> Finding:
+        """The rest of the search."""
+        region = self._region
+        if region.is_finite:
+            self._tally.exhaustive = True
+            found = sample(region, self._rng, _SCREEN[0])
+            witness = self._tally.try_all(region, found) if self._tally.is_cheap else self._examine(found)
+        else:
+            witness = next(filter(None, self._attempts()), None) if self._seen else None
+        if witness is None and not self._tally.met_any:
+            return Finding(_METHOD, doubt=self._tally.doubt or obstacle(region, self._rng))
+        return self._tally.finding(witness)
+
+    def _attempts(self) -> Iterator[Witness | None]:
+        yield self._try_exactly()
+        yield self._try_too_many()
+        for count, decades in _SAMPLES[:2]:
+            yield self._sample(count, decades)
+        yield from self._climb()
+        for count, decades in _SAMPLES[2:]:
+            yield self._sample(count, decades)
+
+    def _sample(self, count: int, decades: float) -> Witness | None:
+        count = max(_LEAST_CASES, int(count / max(self._probe.cost, self._region.cost) ** 0.75))
+        return self._examine(sample(self._region, self._rng, count, decades=decades))
+
+    def _examine(self, batch: Batch) -> Witness | None:
+        if not len(batch):
+            return None
+        scores = self._probe.score(batch)
+        self._seen.append((batch, scores))
+        unknown = 0 if self._probe.skips_undefined else int(np.isnan(scores).sum())
+        self._tally.add(batch.take(scores <= 0), left_open=unknown)
+        return self._pursue(self._region, batch, scores, self._probe.score)
+
+    def _pursue(self, region: Region, batch: Batch, scores: np.ndarray, score: Score) -> Witness | None:
+        """Put the likeliest suspects to the judge, and if one is confirmed, look for a better one."""
+        clear, ties = batch.take(scores > self._probe.noise), batch.take((scores > 0) & (scores <= self._probe.noise))
+        for suspects, is_clear in ((clear, True), (ties, False)):
+            ordered = simplest_first(region, suspects)
+            picks = list(range(min(len(ordered), _SUSPECTS)))
+            if is_clear and len(ordered) > _SUSPECTS:
+                picks.insert(1, int(score(ordered)[_SUSPECTS:].argmax()) + _SUSPECTS)
+            for index in picks:
+                witness = self._tally.try_case(region.exact(ordered, index), suspect=is_clear)
+                if witness is not None:
+                    return self._improve(region, ordered if is_clear else ordered.take([index]), score) or witness
+            self._tally.add(batch.take(slice(0)), left_open=len(ordered) - len(picks))
+        return None
+
+    def _improve(self, region: Region, suspects: Batch, score: Score) -> Witness | None:
+        """A witness that fails plainly, in small numbers."""
+        light = max(self._probe.cost, region.cost) > _COSTLY
+        scores = score(suspects)
+        if not light and self._probe.noise < np.nanmax(scores) < _PLAIN:
+            starts = suspects.take(np.resize(np.argsort(-scores, kind="stable"), 16))
+            climbed, _ = climb(region, starts, score, self._rng, rounds=15, size=256, enough=_PLAIN)
+            suspects = Batch.join([suspects, climbed])
+        cases = shrink(region, suspects, score, self._rng, calls=0 if light else 80)
+        return next(filter(None, map(self._tally.try_case, cases)), None)
+
+    def _try_exactly(self) -> Witness | None:
+        """Exact arithmetic sees what floats cannot: an identity that is off by very little, or a zero eigenvalue."""
+        batch, scores = self._seen[0]
+        witness = self._examine(edge_values(self._region, self._rng, _HYPOTHESIS_EXAMPLES).take(slice(_LEAST_CASES)))
+        if witness is not None or not self._tally.is_cheap:
+            return witness
+        unknown = simplest_first(self._region, batch.take(np.isnan(scores)))
+        picks = [
+            unknown.take(slice(_OPEN)),
+            self._seen[-1][0].take(slice(_PASSED // 2)),
+            batch.take(scores <= 0).take(slice(_PASSED // 2)),
+        ]
+        cases = (self._region.exact(pick, index) for pick in picks for index in range(len(pick)))
+        for case in cases:
+            witness = self._tally.try_case(case)
+            if witness is not None:
+                return self._simplest_exact(batch) or witness
+        return None
+
+    def _simplest_exact(self, batch: Batch) -> Witness | None:
+        ordered = simplest_first(self._region, batch)
+        cases = (self._region.exact(ordered, index) for index in range(min(len(ordered), _PASSED)))
+        return next(filter(None, map(self._tally.try_case, cases)), None)
+
+    def _try_too_many(self) -> Witness | None:
+        """Where at most so many equilibria are claimed, build cases with one more."""
+        statement = self._problem.statement
+        if (
+            not isinstance(statement, kinds.Count)
+            or has_choice(self._problem)
+            or statement.relation not in ("<", "<=", "==")
+        ):
+            return None
+        surplus = kinds.Count(statement.equilibrium, ">", statement.number - (statement.relation == "<"))
+        region = Region(self._problem, extra=[Condition(surplus)])
+        found = sample(region, self._rng, _LEAST_CASES, decades=2.0)
+        return self._pursue(region, found, np.ones(len(found)), lambda batch: np.ones(len(batch)))
+
+    def _climb(self) -> Iterator[Witness | None]:
+        batch = Batch.join([batch for batch, _ in self._seen])
+        size = max(64, int(_CLIMB_SIZE / max(self._probe.cost, self._region.cost) ** 0.5))
+        if self._probe.cost > _COSTLY and has_choice(self._problem):
+            return
+        rows = self._probe.rows(batch)
+        wildness = np.abs(self._region.logarithms(batch)).mean(axis=0)
+        promising = np.argsort(-np.nan_to_num(np.fmax.reduce(rows, axis=1), nan=-np.inf), kind="stable")
+        for index in promising[:_MOST_ROWS_CLIMBED]:
+            # An identity's margin is flat, so there is nothing to climb.
+            usable = np.flatnonzero(rows[index] < -self._probe.noise)
+            if len(usable):
+                starts = batch.take(_starts(usable, rows[index], wildness, size, self._rng))
+                climbed, _ = climb(
+                    self._region,
+                    starts,
+                    self._probe.row(index),
+                    self._rng,
+                    rounds=_CLIMB_ROUNDS,
+                    size=size,
+                    enough=_PLAIN,
+                )
+                yield self._pursue(self._region, climbed, self._probe.score(climbed), self._probe.score)
+
+
+def _starts(
+    usable: np.ndarray, scores: np.ndarray, wildness: np.ndarray, size: int, rng: np.random.Generator
+) -> np.ndarray:
+    """The best case of each of many small groups. The best of all would be near zero only by their extreme scales."""
+    tame = usable[wildness[usable] <= np.quantile(wildness[usable], 0.6)]
+    groups = [
+        rng.choice(pool, members)
+        for pool, members in itertools.islice(
+            itertools.cycle([(tame, 40), (tame, 5), (usable, 200), (tame, 400)]), size
+        )
+    ]
+    return np.array([group[scores[group].argmax()] for group in groups])
