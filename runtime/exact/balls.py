@@ -22,7 +22,7 @@ Value = Any
 
 # A power with more bits than this is enclosed and not written out.
 _MOST_EXACT_BITS = 1_000_000
-_HOLDS_FOR_SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
+HOLDS_FOR_SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
 _CONSTANTS = {sp.pi: arb.pi, sp.E: arb.const_e}
 
 
@@ -229,7 +229,7 @@ class Box:
             return bool(condition)
         if condition.is_Relational:
             signs = possible_signs(add(self.value(condition.lhs), _negative(self.value(condition.rhs))))
-            wanted = _HOLDS_FOR_SIGNS[condition.rel_op]
+            wanted = HOLDS_FOR_SIGNS[condition.rel_op]
             return True if signs <= wanted else None if signs & wanted else False
         if isinstance(condition, sp.Not):
             inner = self._decide(condition.args[0])

@@ -7,6 +7,8 @@ from functools import lru_cache
 
 import sympy as sp
 
+from ...grammar import calculus
+from ...grammar.errors import InputError
 from .balls import Box
 from .pieces import KINKS, branches, closure, outermost, replaced
 from .points import Point
@@ -18,27 +20,11 @@ _MOST_PIECES = 64
 
 @lru_cache(maxsize=50_000)
 def derivative(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
-    """The derivative, away from any kink. Unlike SymPy's, that of `x^h` is defined at zero when it exists there."""
-    if not expression.args:
-        return sp.S.One if expression == variable else sp.S.Zero
-    if isinstance(expression, sp.Piecewise):
-        return sp.Piecewise(*((derivative(piece, variable), test) for piece, test in expression.args))
-    if isinstance(expression, (*_JUMPS, sp.sign)):
-        return sp.S.Zero
-    slopes = [derivative(argument, variable) for argument in expression.args]
-    return sp.Add(*(_partial(expression, index) * slope for index, slope in enumerate(slopes) if slope != 0))
-
-
-def _partial(node: sp.Expr, index: int) -> sp.Expr:
-    if node.is_Add:
-        return sp.S.One
-    if node.is_Mul:
-        return sp.Mul(*node.args[:index], *node.args[index + 1 :])
-    if node.is_Pow:
-        return node * sp.log(node.base) if index else node.exp * node.base ** (node.exp - 1)
-    if isinstance(node, sp.Min | sp.Max):
-        return sp.Piecewise((1, branches(node)[index][1]), (0, True))
-    return node.fdiff(index + 1)
+    """The derivative away from any kink, remembered; NaN for a function that has none in a spec."""
+    try:
+        return calculus.derivative(expression, variable) if expression.has(variable) else sp.S.Zero
+    except InputError:
+        return sp.nan
 
 
 def jacobian(field: Sequence[sp.Expr], states: Sequence[sp.Symbol]) -> sp.ImmutableMatrix:

@@ -9,11 +9,12 @@ from fractions import Fraction
 from functools import cmp_to_key
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq_poly
 
 from .algebraic import Algebraic, Exact, NumberField
 from .balls import as_value, midpoint, sign_of
-from .extension import horner, isolate, real_roots
+from .deferred import Deferred, evaluate, is_clearly_nonzero, is_negative
+from .extension import isolate, real_roots
 from .polynomials import (
     Polynomial,
     coefficients,
@@ -22,31 +23,20 @@ from .polynomials import (
     remainder_sequence,
     resultant,
     univariate,
-    variables,
 )
 from .triangular import Chain, Eliminator, Step
-from .work import WORD_BITS, TooHard, Work
+from .work import TooHard, Work
 
 _FIRST_BITS = 64
+# From this degree on, a division in the field is worth putting off.
+_LARGE_DEGREE = 7
 
 
 class Partial(NamedTuple):
     """Values for some variables, and the field that holds them."""
 
-    values: Mapping[int, Exact]
+    values: Mapping[int, Exact | Deferred]
     field: NumberField | None = None
-
-
-def evaluate(polynomial: Polynomial, values: Mapping[int, Exact], work: Work) -> Exact:
-    """The value of a polynomial at exact numbers."""
-    used = variables(polynomial)
-    irrational = [index for index in used if isinstance(values[index], Algebraic)]
-    if not irrational:
-        return polynomial(*(values[index] if index in used else fmpq(0) for index in range(len(polynomial.degrees()))))
-    number = values[irrational[0]]
-    parts = coefficients(polynomial, irrational[0])
-    work.spend(len(parts) ** 2 * number.field.degree**2 * (1 + number.height_bits() // WORD_BITS))
-    return horner([evaluate(part, values, work) for part in parts], number)
 
 
 def lift(chain: Chain, starts: Iterable[Partial], eliminator: Eliminator) -> list[Partial]:
@@ -63,31 +53,51 @@ def lift(chain: Chain, starts: Iterable[Partial], eliminator: Eliminator) -> lis
 
 def _ladder(step: Step, work: Work) -> list[Polynomial]:
     """Polynomials that vanish at the step's roots, lowest degree first."""
-    found = list(step.polynomials)
+    found = list(step.polynomials[:2])
     if len(found) > 1:
-        found += list(remainder_sequence(found[0], found[1], step.variable, work))[2:]
+        found = [rung for rung in remainder_sequence(found[0], found[1], step.variable, work) if not rung.is_zero()]
     return sorted(found, key=lambda polynomial: degree(polynomial, step.variable))
 
 
 def _take(step: Step, ladder: list[Polynomial], partial: Partial, eliminator: Eliminator) -> Iterator[Partial]:
-    work = eliminator.work
+    work, nonnegative = eliminator.work, step.variable in eliminator.nonnegative
+    is_large = partial.field is not None and partial.field.degree >= _LARGE_DEGREE
+    lowest = coefficients(ladder[0], step.variable)
+
+    def is_zero(polynomial: Polynomial, values: Mapping[int, Exact | Deferred]) -> bool:
+        return not (is_large and is_clearly_nonzero(polynomial, values)) and evaluate(polynomial, values, work) == 0
+
+    if is_large and len(lowest) == 2 and is_clearly_nonzero(lowest[1], partial.values):
+        # The first two polynomials have a common root, since their resultant is zero, and it can only be this one.
+        roots = [(Deferred(lowest[0], lowest[1], partial.values), partial.field)]
+        unchecked = list(step.polynomials[2:])
+    else:
+        used, ascending = _lowest_rung(ladder, step.variable, partial, work)
+        if nonnegative and ascending[0] != 0 and len({sign_of(part) for part in ascending} - {0}) == 1:
+            return
+        roots = real_roots(ascending, partial.field, work)
+        unchecked = [polynomial for polynomial in step.polynomials if polynomial is not used]
+    for root, field in roots:
+        values = {**partial.values, step.variable: root}
+        if (
+            not (nonnegative and is_negative(root, work))
+            and all(is_zero(other, values) for other in unchecked)
+            and not any(is_zero(other, values) for other in step.nonzero)
+        ):
+            yield Partial(values, field)
+
+
+def _lowest_rung(
+    ladder: list[Polynomial], variable: int, partial: Partial, work: Work
+) -> tuple[Polynomial, list[Exact]]:
+    """The first polynomial that does not vanish altogether at the point, and its coefficients there."""
     for polynomial in ladder:
-        ascending = [evaluate(part, partial.values, work) for part in coefficients(polynomial, step.variable)]
+        ascending = [evaluate(part, partial.values, work) for part in coefficients(polynomial, variable)]
         while ascending and ascending[-1] == 0:
             ascending.pop()
         if ascending:
             break
-    nonnegative = step.variable in eliminator.nonnegative
-    if nonnegative and ascending[0] != 0 and len({sign_of(part) for part in ascending} - {0}) == 1:
-        return
-    for root, field in real_roots(ascending, partial.field, work):
-        values = {**partial.values, step.variable: root}
-        if (
-            not (nonnegative and sign_of(root) == -1)
-            and all(evaluate(other, values, work) == 0 for other in step.polynomials if other is not polynomial)
-            and all(evaluate(other, values, work) != 0 for other in step.nonzero)
-        ):
-            yield Partial(values, field)
+    return polynomial, ascending
 
 
 def cuts(chain: Chain, tests: Iterable[Polynomial], work: Work) -> list[Polynomial]:

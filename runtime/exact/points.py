@@ -12,6 +12,7 @@ from flint import arb, fmpq
 
 from .algebraic import Algebraic, Exact, NumberField
 from .balls import Box, Value, as_value, ball, midpoint, precision, sign_of
+from .deferred import Deferred
 from .extension import horner, is_generator, real_roots
 from .intervals import Undefined
 from .polynomials import is_identically_zero
@@ -34,14 +35,17 @@ class Inexact(NamedTuple):
     form: sp.Expr
 
 
+Coordinate = Exact | Deferred | Inexact
+
+
 class Point:
     """A real number for each symbol. Every answer is certain; None means not known, or undefined."""
 
     def __init__(
         self,
-        coordinates: Mapping[sp.Symbol, Exact | Inexact],
+        coordinates: Mapping[sp.Symbol, Coordinate],
         field: NumberField | None = None,
-        radicals: Sequence[tuple[Exact, int]] = (),
+        radicals: Sequence[tuple[Exact | Deferred, int]] = (),
     ) -> None:
         self.coordinates = dict(coordinates)
         # It holds every exact coordinate, and the radicals: roots, with their orders, that need not be found again.
@@ -170,10 +174,14 @@ class _PointBox(Box):
 
     def _evaluate(self, node: sp.Expr) -> Value:
         if node.is_Symbol and node in self._coordinates:
-            value = self._coordinates[node]
+            value = _worked_out(self._coordinates[node]) if self._exact else self._coordinates[node]
             if isinstance(value, Inexact):
-                return value.enclose(self._bits)
-            return value.ball(self._bits) if isinstance(value, Algebraic) and not self._exact else value
+                return as_value(value.enclose(self._bits))
+            return (
+                as_value(value.ball(self._bits))
+                if isinstance(value, Algebraic | Deferred) and not self._exact
+                else value
+            )
         value = super()._evaluate(node)
         may_cancel = self._exact and node.is_Add and isinstance(value, arb) and value.contains(0)
         return fmpq(0) if may_cancel and is_identically_zero(node.xreplace(_forms(self._coordinates))) else value
@@ -182,8 +190,9 @@ class _PointBox(Box):
         root = super().root(base, order)
         if root is not None or not self._exact:
             return root
-        for known, known_order in self.radicals:
-            if known_order % order == 0 and known**known_order - base == 0:
+        for radical, known_order in self.radicals:
+            known = _worked_out(radical) if known_order % order == 0 else None
+            if isinstance(known, Algebraic) and known**known_order - base == 0:
                 return known ** (known_order // order)
         work = Work(_ROOT_EFFORT)
         try:
@@ -196,8 +205,17 @@ class _PointBox(Box):
         return root
 
 
-def _forms(coordinates: Mapping[sp.Symbol, Exact | Inexact]) -> dict[sp.Symbol, sp.Expr]:
-    def form(value: Exact | Inexact) -> sp.Expr:
+def _worked_out(value: Coordinate) -> Exact | Inexact:
+    if not isinstance(value, Deferred):
+        return value
+    try:
+        return value.exact(Work())
+    except TooHard:
+        return Inexact(value.ball, sp.Dummy(real=True))
+
+
+def _forms(coordinates: Mapping[sp.Symbol, Coordinate]) -> dict[sp.Symbol, sp.Expr]:
+    def form(value: Coordinate) -> sp.Expr:
         if isinstance(value, Inexact):
             return value.form
         return sp.Rational(int(value.p), int(value.q)) if isinstance(value, fmpq) else sp.Dummy(real=True)
@@ -222,12 +240,12 @@ def joined(first: Point, second: Point) -> Point:
         roots = []
     image, field = next((found for found in roots if is_generator(found[0], source)), (None, first.field))
 
-    def moved(value: Exact | Inexact) -> Exact | Inexact:
+    def moved(value: Coordinate) -> Coordinate:
         if not isinstance(value, Algebraic):
             return value
         if image is None:
             return Inexact(value.ball, sp.Dummy(real=True))
         return horner(source.polynomial(value).coeffs(), image)
 
-    coordinates = first.coordinates | {name: moved(value) for name, value in second.coordinates.items()}
+    coordinates = first.coordinates | {name: moved(_worked_out(value)) for name, value in second.coordinates.items()}
     return Point(coordinates, field, first.radicals)

@@ -37,7 +37,7 @@ def inertia(matrix: sp.MatrixBase, point: Point | None = None) -> Inertia | None
     """The counts for a matrix of expressions at a point. Always known for algebraic entries that are defined."""
 
     def count(box: Box) -> Inertia | None:
-        found = [_block_inertia(block) for block in _blocks(_values(matrix, box))]
+        found = [_block_inertia(block) for block in diagonal_blocks(matrix_values(matrix, box))]
         if None in found:
             return None
         return Inertia(*(sum(part[side] for part in found if part) for side in range(3)))
@@ -48,7 +48,7 @@ def inertia(matrix: sp.MatrixBase, point: Point | None = None) -> Inertia | None
 def eigenvalues(matrix: sp.MatrixBase, point: Point | None = None) -> tuple[complex, ...] | None:
     """The eigenvalues by falling real part, each part to double precision, and exactly zero if known to be."""
     point = point or Point({})
-    blocks = point.decide(lambda box: _blocks(_values(matrix, box)), extra_bits=_EIGENVALUE_BITS)
+    blocks = point.decide(lambda box: diagonal_blocks(matrix_values(matrix, box)), extra_bits=_EIGENVALUE_BITS)
     if blocks is None:
         return None
     found = []
@@ -68,11 +68,12 @@ def eigenvalues(matrix: sp.MatrixBase, point: Point | None = None) -> tuple[comp
     return tuple(sorted(found, key=lambda value: (-value.real, -value.imag)))
 
 
-def _values(matrix: sp.MatrixBase, box: Box) -> list[list[Value]]:
+def matrix_values(matrix: sp.MatrixBase, box: Box) -> list[list[Value]]:
+    """The entries' values. Raises `Undefined`."""
     return [[box.value(entry) for entry in row] for row in matrix.tolist()]
 
 
-def _blocks(rows: Rows) -> list[list[list[Value]]]:
+def diagonal_blocks(rows: Rows) -> list[list[list[Value]]]:
     """The diagonal blocks of the matrix once it is permuted to block triangular form."""
     indices = range(len(rows))
     links = [(row, column) for row in indices for column in indices if not rows[row][column] == 0]  # noqa: SIM201
@@ -164,13 +165,14 @@ def berkowitz(rows: Rows) -> list[list[Any]]:
         toeplitz = [1, -row[size]]
         for power in range(size):
             if power:
-                column = [_dot(rows[index], column) for index in range(size)]
-            toeplitz.append(-_dot(row, column))
-        found.append([_dot(toeplitz[index::-1], found[-1]) for index in range(size + 2)])
+                column = [dot(rows[index], column) for index in range(size)]
+            toeplitz.append(-dot(row, column))
+        found.append([dot(toeplitz[index::-1], found[-1]) for index in range(size + 2)])
     return found
 
 
-def _dot(left: Sequence[Any], right: Sequence[Any]) -> Any:
+def dot(left: Sequence[Any], right: Sequence[Any]) -> Any:
+    """The sum of products, as far as the shorter goes."""
     return sum(one * other for one, other in zip(left, right, strict=False))
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import sympy as sp
 
-from odeclaim.grammar.symbols import FUNCTIONS, symbol
-from odeclaim.runtime.exact.jacobian import derivative, jacobian_at
+from odeclaim.grammar.symbols import symbol
+from odeclaim.runtime.exact.jacobian import jacobian_at
 from odeclaim.runtime.exact.points import point_at
 from odeclaim.runtime.exact.spectrum import characteristic, eigenvalues, inertia, routh_hurwitz, second_compound
 
@@ -63,16 +63,6 @@ def test_second_compound_has_the_sums_of_eigenvalues():
     entries = np.random.default_rng(0).integers(-5, 6, (4, 4))
     sums = [one + other for one, other in itertools.combinations(np.linalg.eigvals(entries), 2)]
     assert np.poly(np.array(second_compound(sp.Matrix(entries)), dtype=float)) == pytest.approx(np.poly(sums))
-
-
-@pytest.mark.parametrize("name", sorted(set(FUNCTIONS) - {"factorial"}))
-def test_derivatives_match_differences(name):
-    build, count = FUNCTIONS[name]
-    expression = build(*(x**2 + int(name == "acosh"), y)[: count or 2]) * x**y
-    at = {x: sp.Rational(3, 5), y: sp.Rational(1, 4)}
-    step = sp.Rational(1, 10**12)
-    ahead, behind = (expression.subs({**at, x: at[x] + side * step}) for side in (1, -1))
-    assert point_at(at).number(derivative(expression, x)) == pytest.approx(float(((ahead - behind) / step / 2).n(30)))
 
 
 @pytest.mark.parametrize(

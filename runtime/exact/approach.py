@@ -1,0 +1,108 @@
+"""Whether a branch that meets some conditions runs into a point which itself just fails them.
+
+An interior equilibrium, say, ends at a transcritical point on the boundary, where it is no longer interior.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import sympy as sp
+from flint import arb, fmpq
+from sympy.logic.boolalg import Boolean
+
+from .balls import HOLDS_FOR_SIGNS, Box, Value, add, ball, multiply, sign_of
+from .jacobian import jacobian_at
+from .normal_forms import Vector, ZeroEigenvalue
+from .pieces import replaced
+from .points import Point
+from .polynomials import is_identically_zero
+from .relations import independent
+
+
+def formulas_in(conditions: Iterable[Boolean], states: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+    """The states that an equality sets to something with no state in it."""
+    sides = [pair for test in conditions if isinstance(test, sp.Eq) for pair in (test.args, test.args[::-1])]
+    return {name: value for name, value in sides if name in states and not value.has(*states)}
+
+
+def tangents(normal: ZeroEigenvalue, box: Box) -> list[Vector] | None:
+    """One tangent of each branch through a fold or a simple branch point."""
+    if sign_of(normal.unfolding):
+        return [normal.kernel]
+    if sign_of(normal.quadratic) == 0:
+        return [normal.kernel, normal.direction(-normal.parametric, 2 * normal.mixed)]
+    if sign_of(normal.parametric) == 0:
+        return [normal.drift, normal.direction(-2 * normal.mixed, normal.quadratic)]
+    is_ball = isinstance(normal.discriminant, arb)
+    root = None if is_ball else box.root(normal.discriminant, 2)
+    if root is None and not is_ball and not isinstance(normal.discriminant, fmpq):
+        return None
+    root = ball(normal.discriminant).sqrt() if root is None else root
+    return [normal.direction(side * root - normal.mixed, normal.quadratic) for side in (1, -1)]
+
+
+class Approach:
+    """The half-branches of a field through a fold or a simple branch point. The parameter is the last variable."""
+
+    def __init__(
+        self, field: Sequence[sp.Expr], variables: Sequence[sp.Symbol], point: Point, conditions: Sequence[Boolean]
+    ) -> None:
+        self._field, self._variables, self._point = field, variables, point
+        self._conditions = [condition for condition in conditions if condition.has(*variables[:-1])]
+
+    def meets(self, directions: Sequence[Vector], box: Box) -> bool | None:
+        """Whether the conditions hold on some half-branch, arbitrarily near the point."""
+        halves = [[multiply(fmpq(side), entry) for entry in tangent] for tangent in directions for side in (1, -1)]
+        return _any(_all(self._holds(test, half, box) for test in self._conditions) for half in halves)
+
+    def _holds(self, condition: Boolean, tangent: Vector, box: Box) -> bool | None:
+        if isinstance(condition, sp.And | sp.Or):
+            join = _all if isinstance(condition, sp.And) else _any
+            return join(self._holds(part, tangent, box) for part in condition.args)
+        if not condition.is_Relational:
+            return None
+        gap = condition.lhs - condition.rhs
+        if jacobian_at([gap], self._variables, self._point) is None:
+            return None
+        side = box.sign(gap)
+        if side == 0:
+            side = self._slope(gap, tangent, box)
+        if side == 0 and not self._stays_zero(gap, tangent, box):
+            return None
+        return None if side is None else side in HOLDS_FOR_SIGNS[condition.rel_op]
+
+    def _slope(self, expression: sp.Expr, tangent: Vector, box: Box) -> int | None:
+        gradient = jacobian_at([expression], self._variables, self._point)
+        if gradient is None:
+            return None
+        total: Value = fmpq(0)
+        for slope, entry in zip(gradient, tangent, strict=True):
+            total = add(total, multiply(box.value(slope), entry))
+        return sign_of(total)
+
+    def _stays_zero(self, expression: sp.Expr, tangent: Vector, box: Box) -> bool:
+        """A branch that is tangent to a face lies in it, if setting k states there removes k equations."""
+        states = self._variables[:-1]
+
+        def touching(formulas: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+            gaps = {name: name - value for name, value in formulas.items()}
+            kept = [name for name, gap in gaps.items() if box.sign(gap) == 0 == self._slope(gap, tangent, box)]
+            return {name: formulas[name] for name in kept}
+
+        zeros = touching(dict.fromkeys(states, sp.S.Zero))
+        for face in (zeros, zeros | touching(formulas_in(self._conditions, states))):
+            left = replaced([expression, *self._field], face)
+            if left and is_identically_zero(left[0]) and len(independent(left[1:])) <= len(states) - len(face):
+                return True
+        return False
+
+
+def _any(answers: Iterable[bool | None]) -> bool | None:
+    found = set(answers)
+    return True if True in found else None if None in found else False
+
+
+def _all(answers: Iterable[bool | None]) -> bool | None:
+    found = set(answers)
+    return False if False in found else None if None in found else True
