@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
 
-from .limits import MAX_EXPANDED_SIZE, MAX_EXPONENT, MAX_NESTING, MAX_NUMBER_DIGITS, LimitError
+from .calculus import Pending, derivative_when_known
+from .limits import MAX_CASES_IN_CONDITION, MAX_EXPANDED_SIZE, MAX_EXPONENT, MAX_NESTING, MAX_NUMBER_DIGITS, LimitError
 
 _MAX_NUMBER_BITS = math.ceil(MAX_NUMBER_DIGITS * math.log2(10))
 # One bracket as written can be a sum in a product in a power.
 _MAX_DEPTH = 2 * MAX_NESTING
 # exp of more than this has more than MAX_NUMBER_DIGITS digits.
 _MAX_GROWTH = math.ceil(MAX_NUMBER_DIGITS * math.log(10))
+# Operations in all the arguments of a minimum or a maximum.
+_MOST_ORDERED = 24
 _FAST_GROWING = (sp.exp, sp.sinh, sp.cosh)
 
 
@@ -24,6 +29,11 @@ def _bits(number: sp.Rational) -> int:
 def _magnitude(constant: sp.Expr) -> sp.Expr:
     value = abs(constant.evalf(5))
     return value if value.is_Number and value.is_finite else sp.S.Zero
+
+
+def compare(relation: str, left: sp.Expr, right: sp.Expr) -> sp.Basic:
+    """A comparison, settled at once only between numbers: SymPy is slow to fail on anything else."""
+    return sp.Rel(left, right, relation, evaluate=bool(left.is_number and right.is_number))
 
 
 class Arithmetic:
@@ -42,6 +52,10 @@ class Arithmetic:
             self._check_growth(arguments[0])
         elif constructor in (sp.Add, sp.Mul):
             self._check_coefficients(constructor, arguments)
+        elif constructor in (sp.Piecewise, ExprCondPair):
+            self._check_cases([arguments] if constructor is ExprCondPair else arguments)
+        elif constructor in (sp.Min, sp.Max) and not self._is_quickly_ordered(arguments):
+            constructor = functools.partial(constructor, evaluate=False)
         result = constructor(*arguments)
         self._measure(result)
         return result
@@ -50,7 +64,9 @@ class Arithmetic:
         """`node` with other arguments."""
         if all(new is old for new, old in zip(arguments, node.args, strict=True)):
             return node
-        return self.make(node.func, *arguments)
+        if node.is_Relational:
+            return self.make(functools.partial(compare, node.rel_op), *arguments)
+        return self.make(derivative_when_known if isinstance(node, Pending) else node.func, *arguments)
 
     def _measure(self, node: sp.Basic) -> tuple[int, int]:
         if node not in self._measures:
@@ -67,6 +83,19 @@ class Arithmetic:
                 raise LimitError(f"written out, this expression is nested more than {_MAX_DEPTH} operations deep")
             self._measures[node] = size, depth
         return self._measures[node]
+
+    def _is_quickly_ordered(self, arguments: Sequence[sp.Basic]) -> bool:
+        """SymPy compares every pair of a minimum's arguments, in the hope of dropping one."""
+        size = sum(self._measure(argument)[0] for argument in arguments)
+        return size <= _MOST_ORDERED or all(argument.is_Rational for argument in arguments)
+
+    @staticmethod
+    def _check_cases(pieces: Iterable[Sequence[sp.Basic]]) -> None:
+        """SymPy multiplies out the cases of every piecewise that stands in a condition."""
+        for _, test in pieces:
+            inner = (part for part in sp.preorder_traversal(test) if isinstance(part, sp.Piecewise | sp.ITE))
+            if math.prod(len(part.args) if part.is_Piecewise else 2 for part in inner) > MAX_CASES_IN_CONDITION:
+                raise LimitError(f"the piecewise parts of this condition make over {MAX_CASES_IN_CONDITION} cases")
 
     def _check_coefficients(self, constructor: Callable[..., sp.Basic], arguments: Sequence[sp.Expr]) -> None:
         """SymPy would gather the numbers of a long product or sum into one before it could be measured."""

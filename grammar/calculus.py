@@ -12,6 +12,23 @@ from .symbols import TIME
 _STEPS = (sp.sign, sp.floor, sp.ceiling)
 
 
+class Pending(sp.Function):
+    """`diff(F, x)` in the body of a let function, which must wait until the argument F is known."""
+
+    is_real = True
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        raise InputError("this differentiates by an argument something that is itself a derivative of that argument")
+
+
+def derivative_when_known(expression: sp.Expr, variable: sp.Expr) -> sp.Expr:
+    """The derivative, or `Pending` while it depends on what a let function will be given. Arguments are dummies."""
+    if not variable.is_Symbol:
+        raise InputError("a derivative is taken by a state, a parameter or the time")
+    waits = not expression.has(variable) if variable.is_Dummy else expression.has(sp.Dummy)
+    return Pending(expression, variable) if waits else derivative(expression, variable)
+
+
 def derivative(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
     """The partial derivative wherever it exists. At a kink or a jump it is one of the neighbouring values, or zero."""
     done: dict[sp.Basic, sp.Expr] = {variable: sp.S.One}
@@ -30,8 +47,8 @@ def derivative(expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
 
 def rate(expression: sp.Expr, states: Sequence[sp.Symbol], field: Sequence[sp.Expr]) -> sp.Expr:
     """The derivative along the trajectories of `field`."""
-    named = expression.free_symbols
     pairs = [*zip(states, field, strict=True), (TIME, sp.S.One)]
+    named = expression.free_symbols
     return sp.Add(*(derivative(expression, state) * change for state, change in pairs if state in named))
 
 

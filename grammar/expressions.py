@@ -12,12 +12,13 @@ import sympy as sp
 from lark import Token
 from sympy.logic.boolalg import Boolean
 
-from . import calculus
+from .arithmetic import compare
+from .calculus import derivative_when_known
 from .errors import InputError, suggestion
 from .lets import Expander, Let, call
 from .parser import Mistake, Node
 from .ranges import Range
-from .symbols import BUILT_IN_VALUES, FUNCTIONS, coordinate, symbol
+from .symbols import BUILT_IN_VALUES, FUNCTIONS, TIME, coordinate, symbol
 from .values import decimal
 
 _SPECIAL_FUNCTIONS = ("piecewise", "rate", "diff", "count", "sum", "product")
@@ -210,6 +211,8 @@ class Scope:
 
     def _at(self, expression: sp.Expr, equilibrium: str) -> sp.Expr:
         coordinates = {state: coordinate(equilibrium, state) for state in self.states}
+        if expression.has(sp.Dummy):
+            raise InputError(f"an argument cannot be taken at {equilibrium}; take the whole call there, or pass both")
         return self.expander.substitute(self.expander.expand(expression), coordinates)
 
     def _group(self, node: Node) -> sp.Basic:
@@ -265,10 +268,7 @@ class Scope:
         if name == "piecewise":
             return self._piecewise(arguments)
         if name == "rate":
-            _check_arity(node, 1)
-            expression = self.full_value(arguments[0])
-            moving = [state for state in self.states if expression.has(state)]
-            return calculus.rate(expression, moving, [self.expander.expand(self._rate_of(state)) for state in moving])
+            return self._rate(node)
         if name == "diff":
             return self._differentiate(node)
         if name in _SPECIAL_FUNCTIONS:
@@ -280,7 +280,8 @@ class Scope:
         _check_arity(node, len(let.arguments))
         values = [self.value(argument) for argument in node.children[1:]]
         if is_condition(let.body):
-            return self.expander.substitute(let.body, dict(zip(let.arguments, values, strict=True)))
+            given = dict(zip(let.arguments, map(self.expander.expand, values), strict=True))
+            return self.expander.substitute(let.body, given)
         return call(let.name, *values)
 
     def _piecewise(self, pieces: list[Node]) -> sp.Expr:
@@ -295,15 +296,21 @@ class Scope:
         ]
         return self._make(sp.Piecewise, *pairs)
 
+    def _rate(self, node: Node) -> sp.Expr:
+        _check_arity(node, 1)
+        expression = self.full_value(node.children[1])
+        # The argument of a let function may turn out to name any state.
+        named = set(self.states) if expression.has(sp.Dummy) else expression.free_symbols
+        changes = {state: self.expander.expand(self._rate_of(state)) for state in self.states if state in named}
+        terms = (derivative_when_known(expression, name) * change for name, change in {**changes, TIME: 1}.items())
+        return self._make(sp.Add, *terms)
+
     def _differentiate(self, node: Node) -> sp.Expr:
         if len(node.children) < 3:
             raise Mistake(node, "diff takes an expression and a name, as in diff(x', y)")
         result = self.full_value(node.children[1])
         for argument in node.children[2:]:
-            variable = self.value(argument)
-            if not variable.is_Symbol or self.expander.expand(variable) != variable:
-                raise Mistake(argument, "a derivative is taken by a state, a parameter or the time")
-            result = self.expanded(node, self._make(calculus.derivative, result, variable))
+            result = self._make(derivative_when_known, result, self.full_value(argument))
         return result
 
     def _comprehension(self, node: Node) -> sp.Expr:
@@ -320,7 +327,7 @@ class Scope:
             if relation == "=":
                 raise Mistake(relation, "write '==' to compare two values; '=' sets one")
         values = [self.value(part) for part in node.children[::2]]
-        return sp.And(*(sp.Rel(*values[at : at + 2], relation.value) for at, relation in enumerate(relations)))
+        return sp.And(*(compare(relation.value, *values[at : at + 2]) for at, relation in enumerate(relations)))
 
     def _about(self, node: Node) -> Boolean:
         return sp.And(*self.window(node.children[1]).conditions(self.value(node.children[0])))

@@ -3,6 +3,8 @@
 from .errors import InputError
 
 MAX_FILE_BYTES = 20_000_000
+# A CSV file of parameter sets.
+MAX_TABLE_BYTES = 250_000_000
 MAX_SPEC_CHARACTERS = 5_000_000
 # Python's stack, which SymPy recurses on, holds about ten frames for each level.
 MAX_NESTING = 60
@@ -11,6 +13,8 @@ MAX_NUMBER_DIGITS = 1_000
 MAX_EXPONENT = 1_000
 # Operations in one expression once its lets are written out.
 MAX_EXPANDED_SIZE = 200_000
+# Combinations of the piecewise parts inside the condition of another.
+MAX_CASES_IN_CONDITION = 32
 # Operations in all of a spec's families of indexed names, written out.
 MAX_FAMILY_NODES = 1_000_000
 # Files that one spec reaches through `extends` and `rescales to`.

@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
+from .calculus import Pending
 from .errors import InputError
 from .lets import called_name
 from .ranges import Range
@@ -13,7 +14,7 @@ from .symbols import BUILT_IN_VALUES, FUNCTIONS
 
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(8)
 _VALUE_NAMES = {value: name for name, value in BUILT_IN_VALUES.items()} | {sp.E: "exp(1)", sp.I: "sqrt(-1)"}
-_FUNCTION_NAMES = {function: name for name, (function, _) in reversed(FUNCTIONS.items())}
+_FUNCTION_NAMES = {function: name for name, (function, _) in reversed(FUNCTIONS.items())} | {Pending: "diff"}
 # SymPy rewrites tan(x + pi/2) and the like into functions that specs lack.
 _RECIPROCALS = {sp.cot: sp.tan, sp.sec: sp.cos, sp.csc: sp.sin, sp.coth: sp.tanh, sp.sech: sp.cosh, sp.csch: sp.sinh}
 # More zeros than this between the point and the digits are easier to read as an exponent.

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from .arithmetic import compare
+
 
 @dataclass(frozen=True)
 class Range:
@@ -21,9 +23,9 @@ class Range:
         """The comparisons, one for each finite end, that put `value` in the range."""
         found = []
         if self.low is not None:
-            found.append(value >= self.low if self.low_closed else value > self.low)
+            found.append(compare(">=" if self.low_closed else ">", value, self.low))
         if self.high is not None:
-            found.append(value <= self.high if self.high_closed else value < self.high)
+            found.append(compare("<=" if self.high_closed else "<", value, self.high))
         return tuple(found)
 
     def interior(self) -> Range:

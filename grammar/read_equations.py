@@ -102,18 +102,33 @@ class EquationReader:
 
     def _read_let(self, name: str, tree: Node) -> None:
         _, listed, node, _ = tree.children
-        arguments = tuple(symbol(token.value) for token in listed.children) if listed else ()
-        if len(set(arguments)) < len(arguments):
+        slots = [sp.Dummy(token.value, real=True) for token in listed.children] if listed else []
+        if len({slot.name for slot in slots}) < len(slots):
             raise Mistake(listed, "two arguments have the same name")
-        scope = replace(self._scope, imaginary=True).with_names(arguments)
-        let = Let(name, scope.either(node), arguments)
+        scope = replace(self._scope, imaginary=True).with_names(slots)
+        body = scope.either(node)
+        arguments = self._arguments(slots, body)
+        let = Let(name, body.xreplace(arguments), tuple(arguments.values()))
         if not arguments:
-            scope.expanded(node, let.body)
+            scope.expanded(node, body)
         if not is_condition(let.body):
             scope.expander.define(let)
         self._scope.lets[name] = let
         self.let_order.append(name)
         self.let_mentions[name] = mentioned(node, self.let_mentions)
+
+    def _arguments(self, slots: list[sp.Dummy], body: sp.Basic) -> dict[sp.Dummy, sp.Symbol]:
+        """The arguments' own names, but for one whose namesake `x'` or a derivative has brought into the body."""
+        inside = {name.name for name in body.free_symbols if not name.is_Dummy}
+        taken = inside | {slot.name for slot in slots} | self._lets.keys()
+        arguments = {}
+        for slot in slots:
+            name = slot.name
+            while slot.name in inside and name in taken:
+                name += "_"
+            taken.add(name)
+            arguments[slot] = symbol(name)
+        return arguments
 
     def _read_rate(self, state: sp.Symbol) -> None:
         parts = []

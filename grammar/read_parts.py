@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from .arithmetic import compare
 from .claims import Condition
 from .conditions import conditions, conjuncts, restrict
 from .errors import suggestion
@@ -73,7 +74,9 @@ def read_equilibrium(scope: Scope, statement: Parsed, earlier: Mapping[str, Equi
         for left in lefts:
             side = settled(left, scope.full_value(left))
             if side not in scope.states or formula.has(side):
-                described.append(Condition(sp.Eq(side, formula), f"{statement.text(left)} == {statement.text(right)}"))
+                described.append(
+                    Condition(compare("==", side, formula), f"{statement.text(left)} == {statement.text(right)}")
+                )
             elif formulas.setdefault(side, formula) is not formula:
                 raise Mistake(left, f"'{side}' is given twice")
     return Equilibrium(name.value, tuple(formulas.items()), tuple(described))

@@ -7,7 +7,7 @@ Ranges, assumptions, equilibria, infections and claims are stored expanded.
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import sympy as sp
@@ -129,6 +129,10 @@ class Spec:
     # The text that was read, if it was a spec, and that of each other spec it names, by its name from here.
     text: str | None = field(default=None, compare=False, repr=False)
     linked: tuple[tuple[str, str], ...] = field(default=(), compare=False, repr=False)
+
+    def __getstate__(self) -> dict[str, object]:
+        """The spec alone travels to another process; what was worked out from it does not."""
+        return {member.name: getattr(self, member.name) for member in fields(self)}
 
     @cached_property
     def state_symbols(self) -> tuple[sp.Symbol, ...]:

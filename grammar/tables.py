@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import hashlib
 import importlib.util
-import os
 import tempfile
 from pathlib import Path
 
@@ -21,9 +20,15 @@ def load_parser(tree_class: type) -> lark.Lark:
     with contextlib.suppress(Exception), kept.open("rb") as file:
         return lark.Lark.load(file)
     parser = lark.Lark(grammar, parser="lalr", lexer="basic", propagate_positions=True, tree_class=tree_class)
-    with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=kept.parent) as scratch:
-        draft = Path(scratch, kept.name)
-        with draft.open("wb") as output:
-            parser.save(output)
-        os.replace(draft, kept)
+    with contextlib.suppress(OSError):
+        _keep(parser, kept)
     return parser
+
+
+def _keep(parser: lark.Lark, path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        draft = Path(scratch, path.name)
+        with draft.open("wb") as file:
+            parser.save(file)
+        draft.replace(path)

@@ -25,21 +25,21 @@ _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\xad]")
 _OTHER_LETTERS = re.compile("[^ϑϕϱϖϰϵℓ]+")
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """The content of a file no larger than the limit."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+    if len(data) > limit:
+        raise InputError(f"{path}: the file is larger than the limit of {limit // 10**6} MB")
     return data
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
-    data = read_bytes(path)
+    data = read_bytes(path, limit)
     for encoding in _encodings(data):
         try:
             text = data.decode(encoding)

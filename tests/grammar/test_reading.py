@@ -9,6 +9,7 @@ from odeclaim.grammar.reader import parse_expression, parse_spec, read_spec
 from odeclaim.grammar.spec import Schedule
 from odeclaim.grammar.symbols import TIME, symbol
 from odeclaim.grammar.values import breaches, exact_values
+from odeclaim.grammar.writer import write_spec
 
 x, y, a, b = map(symbol, "xyab")
 Ex, Ey = symbol("E.x"), symbol("E.y")
@@ -190,6 +191,30 @@ def test_the_parts_of_a_claim():
     assert [item.name for item in found.for_some] == ["b"]
     assert [part.test for part in found.hypotheses] == [kinds.Stability("E", "stable")]
     assert [part.test for part in found.equivalent] == [a > symbol("w")]
+
+
+@pytest.mark.parametrize(
+    ("lets", "text", "expected"),
+    [
+        ("let D(F) = diff(F, x)", "D(D(x^3))", 6 * x),
+        ("let D(F) = diff(F, x)\nlet D2(G) = D(x*D(G))", "D2(x^2)", 4 * x),
+        ("let D(F, v) = diff(F, v)", "D(x', y)", -x),
+        ("let L(F) = rate(F) + F", "L(y^2)", 2 * y * (b * x - y) + y**2),
+        ("let f(u) = u^3\nlet slope(x) = diff(f(x), x)", "slope(a + 1)", 3 * (a + 1) ** 2),
+        ("let f(x) = x*y'", "f(a)", a * (b * x - y)),
+        ("let big(F) = diff(F, x) > 1", "piecewise(1 if big(x^2), 0)", sp.Piecewise((1, 2 * x > 1), (0, True))),
+    ],
+)
+def test_a_derivative_in_a_function_sees_the_argument(lets, text, expected):
+    spec = parse_spec(f"{BASE}{lets}\nclaim c: bounded {text}")
+    assert spec.claims[0].statement.expression == expected
+    assert parse_spec(write_spec(spec)).claims == spec.claims
+
+
+def test_a_wide_or_deep_maximum_is_read():
+    wide = rate(f"max({', '.join(f'x + a/{k}' for k in range(1, 200))})")
+    deep = rate("max(a, x*t + " * 25 + "x" + ")" * 25)
+    assert (len(wide.args), deep.count(sp.Max)) == (199, 25)
 
 
 def test_derivatives_of_kinks_stay_real():
