@@ -207,6 +207,9 @@ class Scope:
     def _coordinate(self, node: Node) -> sp.Expr:
         where, what = node.children
         name = self.equilibrium(where)
+        if symbol(name_of(what)) in self.rates:
+            # Here the name is the state's, even inside a function with an argument of that name.
+            return coordinate(name, symbol(name_of(what)))
         return self._at(self._name(what) if name_of(what) in self.lets else self.state(what), name)
 
     def _at(self, expression: sp.Expr, equilibrium: str) -> sp.Expr:
