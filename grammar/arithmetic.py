@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Sequence
 import sympy as sp
 from sympy.functions.elementary.piecewise import ExprCondPair
 
-from .calculus import Pending, derivative_when_known
 from .limits import MAX_CASES_IN_CONDITION, MAX_EXPANDED_SIZE, MAX_EXPONENT, MAX_NESTING, MAX_NUMBER_DIGITS, LimitError
 
 _MAX_NUMBER_BITS = math.ceil(MAX_NUMBER_DIGITS * math.log2(10))
@@ -66,7 +65,7 @@ class Arithmetic:
             return node
         if node.is_Relational:
             return self.make(functools.partial(compare, node.rel_op), *arguments)
-        return self.make(derivative_when_known if isinstance(node, Pending) else node.func, *arguments)
+        return self.make(node.func, *arguments)
 
     def _measure(self, node: sp.Basic) -> tuple[int, int]:
         if node not in self._measures:

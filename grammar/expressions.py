@@ -214,9 +214,7 @@ class Scope:
 
     def _at(self, expression: sp.Expr, equilibrium: str) -> sp.Expr:
         coordinates = {state: coordinate(equilibrium, state) for state in self.states}
-        if expression.has(sp.Dummy):
-            raise InputError(f"an argument cannot be taken at {equilibrium}; take the whole call there, or pass both")
-        return self.expander.substitute(self.expander.expand(expression), coordinates)
+        return self.expander.at(self.expander.expand(expression), coordinates)
 
     def _group(self, node: Node) -> sp.Basic:
         return self.either(node.children[0])

@@ -9,6 +9,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from .arithmetic import Arithmetic
+from .calculus import Pending, derivative_when_known
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,14 @@ def call(name: str, *arguments: sp.Expr) -> sp.Expr:
 def called_name(node: AppliedUndef) -> str:
     """The name that `call` was given."""
     return str(node.name).removesuffix("()")
+
+
+class PendingAt(Pending):
+    """`F at E` in the body of a let function. After F come the states, and then E's coordinates."""
+
+    @property
+    def equilibrium(self) -> str:
+        return str(self.args[-1].name).partition(".")[0]
 
 
 class Expander:
@@ -59,7 +68,7 @@ class Expander:
                 slots, body = self._functions[called_name(expression)]
                 result = self.substitute(body, dict(zip(slots, arguments, strict=True)))
             else:
-                result = self.arithmetic.rebuild(expression, arguments)
+                result = self._rebuild(expression, arguments)
             self._expanded[expression] = result
         return self._expanded[expression]
 
@@ -69,7 +78,21 @@ class Expander:
 
         def visit(node: sp.Basic) -> sp.Basic:
             if node not in done:
-                done[node] = self.arithmetic.rebuild(node, [visit(argument) for argument in node.args])
+                done[node] = self._rebuild(node, [visit(argument) for argument in node.args])
             return done[node]
 
         return visit(expression)
+
+    def at(self, expression: sp.Expr, coordinates: Mapping[sp.Symbol, sp.Symbol]) -> sp.Expr:
+        """An expanded expression at an equilibrium, or `PendingAt` while it holds a let function's argument."""
+        if expression.has(sp.Dummy):
+            return PendingAt(expression, *coordinates, *coordinates.values())
+        return self.substitute(expression, coordinates)
+
+    def _rebuild(self, node: sp.Basic, arguments: list[sp.Basic]) -> sp.Basic:
+        if isinstance(node, PendingAt):
+            count = len(arguments) // 2
+            return self.at(arguments[0], dict(zip(node.args[1 : 1 + count], node.args[1 + count :], strict=True)))
+        if isinstance(node, Pending):
+            return self.arithmetic.make(derivative_when_known, *arguments)
+        return self.arithmetic.rebuild(node, arguments)

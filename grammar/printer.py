@@ -8,7 +8,7 @@ from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
 from .calculus import Pending
 from .errors import InputError
-from .lets import called_name
+from .lets import PendingAt, called_name
 from .ranges import Range
 from .symbols import BUILT_IN_VALUES, FUNCTIONS
 
@@ -157,6 +157,8 @@ def _format_call(node: sp.Basic) -> tuple[str, int]:
             for value, test in node.args
         ]
         return f"piecewise({', '.join(pieces)})", _ATOM
+    if isinstance(node, PendingAt):
+        return f"({format_expression(node.args[0])} at {node.equilibrium})", _ATOM
     if node.func in _RECIPROCALS:
         return f"1/{_FUNCTION_NAMES[_RECIPROCALS[node.func]]}({format_expression(node.args[0])})", _PRODUCT
     name = called_name(node) if isinstance(node, AppliedUndef) else _FUNCTION_NAMES.get(node.func)

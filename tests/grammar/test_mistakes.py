@@ -81,7 +81,6 @@ def test_the_whole_message():
         (GOOD + "at t = 1: r = 2", 4, 11, "an event changes states"),
         (GOOD + 'extends "nowhere"', 4, 9, "no spec 'nowhere.model'"),
         (GOOD + 'model "unclosed', 4, 7, "no closing quote"),
-        (GOOD + "equilibrium E\nlet f(u) = u at E", 5, 12, "an argument cannot be taken at E"),
         (GOOD + "claim c: diff(N, 2*N) > 0", 4, 10, "a derivative is taken by"),
         (GOOD + "states u[i]", 4, 10, "not an index"),
         ("# nothing\n", 1, 1, "no model here"),

@@ -202,6 +202,7 @@ def test_the_parts_of_a_claim():
         ("let L(F) = rate(F) + F", "L(y^2)", 2 * y * (b * x - y) + y**2),
         ("let f(u) = u^3\nlet slope(x) = diff(f(x), x)", "slope(a + 1)", 3 * (a + 1) ** 2),
         ("let f(x) = x - E.x", "f(y)", y - Ex),
+        ("let V(x) = x - (diff(x, y) + x at E)", "V(x*y)", x * y - Ex - Ex * Ey),
         ("let f(x) = x*y'", "f(a)", a * (b * x - y)),
         ("let big(F) = diff(F, x) > 1", "piecewise(1 if big(x^2), 0)", sp.Piecewise((1, 2 * x > 1), (0, True))),
     ],
