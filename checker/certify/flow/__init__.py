@@ -1,0 +1,1 @@
+"""Lemmas that build up what is known of an arbitrary trajectory."""

@@ -1,0 +1,1 @@
+"""One theorem a module. Each turns a problem and the data of a certificate into sign obligations."""

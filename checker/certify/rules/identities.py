@@ -1,0 +1,77 @@
+"""Statements that are sign obligations as they stand: plain conditions, equilibrium formulas and rescalings."""
+
+from __future__ import annotations
+
+from graphlib import CycleError, TopologicalSorter
+
+import sympy as sp
+
+from ....grammar import claims as kinds
+from ...problem import substituted
+from ..argument import Argument
+from ..data import Data
+from ..errors import Rejected, insist
+from ..signs.definedness import as_goal, defined, implied, smooth
+from ..signs.formulas import Test, all_of, from_condition, leaves, replaced, rewritten
+from .statements import statement_of
+
+
+def condition(argument: Argument, data: Data) -> None:
+    """A plain condition holds at each point of the domain where all of its comparisons are defined."""
+    claimed = from_condition(statement_of(argument, kinds.Holds).condition)
+    values = argument.rewriting(argument.facts, data)
+    # Where only one side of an `or` is defined the claim still speaks, so only what all sides need is assumed.
+    meaningful = rewritten(claimed, lambda test: implied(test.left, test.right))
+    facts = argument.at_start.given(meaningful)
+    argument.by("identity" if all(test.relation == "==" for test in leaves(claimed)) else "signs")
+    argument.require(facts, replaced(as_goal(claimed), values), "Wherever it is defined, {}.", claimed)
+
+
+def equilibrium(argument: Argument, data: Data) -> None:
+    """Put into the right-hand side, the formulas give zero wherever they are defined, whatever the other states are."""
+    name = statement_of(argument, kinds.IsEquilibrium).equilibrium
+    problem = argument.problem
+    formulas = dict(substituted(problem.spec.equilibrium(name).formulas, problem.fixed))
+    insist(formulas, f"{name} has no formulas")
+    facts = argument.where_model_is_defined.given(implied(*formulas.values()))
+    values = _resolved(formulas)
+    argument.by("substitution")
+    argument.require(facts, defined(*values.values()))
+    for state, rate in zip(argument.states, problem.field, strict=True):
+        goal = replaced(as_goal(Test(rate, "==")), values)
+        argument.require(facts, goal, "With the formulas of {} put in, {}' is zero.", name, state)
+
+
+def _resolved(formulas: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    needs = {state: formula.free_symbols & formulas.keys() for state, formula in formulas.items()}
+    values: dict[sp.Symbol, sp.Expr] = {}
+    try:
+        for state in TopologicalSorter(needs).static_order():
+            values[state] = formulas[state].xreplace(values)
+    except CycleError:
+        raise Rejected("the formulas are defined in a circle") from None
+    return values
+
+
+def rescaling(argument: Argument, data: Data) -> None:
+    """By the chain rule, each new state's rate over the time factor is the target's right-hand side.
+
+    This is shown at each point of the domain where the formulas and both right-hand sides are defined.
+    """
+    statement = statement_of(argument, kinds.Rescaling)
+    target, formulas = statement.target, dict(statement.formulas)
+    insist(target.is_autonomous, "no rule covers events or rates that depend on the time")
+    needed = {*target.state_symbols, *(name for rate in target.rhs for name in rate.free_symbols)}
+    insist(needed <= formulas.keys(), "a name of the target has no formula")
+    constants = [formulas[name] for name in needed - set(target.state_symbols)]
+    insist(all(value.free_symbols.isdisjoint(argument.states) for value in constants), "a new parameter names a state")
+    given = implied(*argument.problem.field, *formulas.values(), statement.time_factor)
+    facts = argument.facts.given(argument.domain, given)
+    argument.by("change of variables")
+    new_states = [formulas[state] for state in target.state_symbols]
+    argument.require(facts, all_of([smooth(new_states, argument.states), Test(statement.time_factor, "!=")]))
+    for state, rate in zip(target.state_symbols, target.rhs, strict=True):
+        facts_here = facts.given(replaced(implied(rate), formulas))
+        goal = Test(argument.rate(formulas[state]), "==", statement.time_factor * rate.xreplace(formulas))
+        template = "The rate of {} is {} times the target's {}'."
+        argument.require(facts_here, goal, template, formulas[state], statement.time_factor, state)

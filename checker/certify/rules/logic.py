@@ -1,0 +1,172 @@
+"""Rules of logic: impossible hypotheses, cases, facts about equilibria as hypotheses, and `for some`.
+
+Each returns whether it has shown that no case meets the hypotheses.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+
+from sympy.logic.boolalg import Boolean
+
+from ....grammar import claims as kinds
+from ....grammar.claims import Condition
+from ...problem import Problem, positive_part, substituted
+from ..argument import Argument, point_premises, premises_of, reopened
+from ..data import Data
+from ..errors import insist
+from ..signs.definedness import as_goal, defined
+from ..signs.formulas import FALSE, all_of, any_of, free_symbols, from_condition, opposite, replaced
+from .spectrum import factored, linearised
+from .stability import all_left, mirrored, none_right
+from .statements import has_interior
+
+Follow = Callable[[Argument, Data], bool]
+
+
+def vacuous(argument: Argument) -> bool:
+    """The hypotheses, with the equations of the equilibria that the claim speaks of, have no solution."""
+    facts = argument.at_start if argument.speaks_of_each_start else argument.facts
+    argument.by("contradiction")
+    argument.require(facts, FALSE, "The hypotheses cannot all hold.")
+    return True
+
+
+def cases(argument: Argument, data: Data, follow: Follow) -> bool:
+    """The statement holds in each of some cases that leave nothing out."""
+    branches = data["cases"].items()
+    conditions = [argument.condition(branch["if"]) for branch in branches]
+    covered = any_of(conditions)
+    on_start = not free_symbols(covered).isdisjoint(argument.states)
+    insist(argument.speaks_of_each_start or not on_start, "the cases name a state, and the statement has no start")
+    insist(not argument.problem.some_unknowns, "`for some` needs an instance")
+    argument.require(argument.at_start if on_start else argument.facts, covered)
+    empty = []
+    for condition, branch in zip(conditions, branches, strict=True):
+        argument.say("Case {}:", condition)
+        inside = dataclasses.replace(argument.assuming([(condition, "")]), depth=argument.depth + 1)
+        empty.append(follow(inside, branch["proof"]))
+    return all(empty)
+
+
+def stated_facts(problem: Problem) -> list[Condition]:
+    """The hypotheses that are facts about equilibria, in the order written."""
+    return [part for part in problem.hypotheses if not isinstance(part.test, Boolean)]
+
+
+def _chosen_fact(argument: Argument, data: Data) -> Condition:
+    facts = stated_facts(argument.problem)
+    insist(not argument.problem.some_unknowns, "`for some` needs an instance")
+    # A bifurcation moves its parameter, and a fact speaks of one value of it.
+    insist(not isinstance(positive_part(argument.problem.statement), kinds.Bifurcation), "the parameter moves")
+    return facts[data["hypothesis"].count(len(facts) - 1)]
+
+
+def says_it_exists(test: object) -> bool:
+    """Whether a hypothesis is a count that cannot be zero."""
+    if not isinstance(test, kinds.Count):
+        return False
+    number = test.number
+    return {">=": number > 0, "==": number > 0, ">": number >= 0, "!=": number == 0}.get(test.relation, False)
+
+
+def with_fact(argument: Argument, data: Data) -> Argument:
+    """An equilibrium that exists may be named. One that is stable has no eigenvalue right of the axis; one that is
+    not has some eigenvalue on it or right of it."""
+    hypothesis, problem = _chosen_fact(argument, data), argument.problem
+    core = positive_part(hypothesis.test)
+    if isinstance(core, kinds.Count):
+        taken = {point.name for point in problem.points + problem.some_points}
+        insist(says_it_exists(hypothesis.test) and core.equilibrium not in taken, "the hypothesis gives no new point")
+        point = problem.point(core.equilibrium)
+        argument.say("Since {}, take one.", hypothesis.text)
+        wider = dataclasses.replace(argument, problem=dataclasses.replace(problem, points=(*problem.points, point)))
+        return wider.knowing(point.coordinates).assuming(point_premises(problem, point))
+    assert isinstance(core, kinds.Stability)
+    factors = factored(argument, linearised(argument, core.equilibrium, data), data)
+    argument.require(argument.facts, all_of([has_interior(argument), defined(*(a for each in factors for a in each))]))
+    affirmed = core is hypothesis.test
+    insist(affirmed or core.kind != "saddle", "nothing follows from not being a saddle")
+    if core.kind == "saddle":
+        follows = all_of(opposite(all_left(side)) for side in (factors, list(map(mirrored, factors))))
+    else:
+        follows = none_right(factors) if affirmed == (core.kind == "stable") else opposite(all_left(factors))
+    argument.say("By the Routh-Hurwitz criterion, {} gives {}.", hypothesis.text, follows)
+    return argument.assuming([(follows, hypothesis.text)])
+
+
+def fact(argument: Argument, data: Data, follow: Follow) -> bool:
+    """Turn a fact about an equilibrium into conditions, and go on."""
+    return follow(with_fact(argument, data), data["then"])
+
+
+def denial(test: kinds.Count | kinds.Stability | kinds.Negated) -> kinds.Statement:
+    """The statement that a fact fails."""
+    if isinstance(test, kinds.Count):
+        return dataclasses.replace(test, relation=kinds.OPPOSITE_RELATION[test.relation])
+    return test.statement if isinstance(test, kinds.Negated) else kinds.Negated(test)
+
+
+def conflict(argument: Argument, data: Data, follow: Follow) -> bool:
+    """A fact about an equilibrium that is assumed can be disproved."""
+    hypothesis = _chosen_fact(argument, data)
+    follow(argument.about(denial(hypothesis.test)), data["proof"])
+    argument.say("That contradicts the hypothesis {}.", hypothesis.text)
+    return True
+
+
+def chosen(argument: Argument, data: Data) -> Argument:
+    """The problem once the values under `for some` are chosen, and shown to be allowed."""
+    problem = argument.problem
+    if not problem.some_unknowns:
+        return argument
+    values = {variable.symbol: argument.constant(data["values"][variable.name]) for variable in problem.some_unknowns}
+    allowed = {unknown.symbol for unknown in problem.unknowns}
+    insist(all(value.free_symbols <= allowed for value in values.values()), "a value names what is chosen after it")
+    ranges = [from_condition(test) for variable in problem.some_unknowns for test in variable.conditions()]
+    rules = all_of([*ranges, *(formula for formula, _ in premises_of(problem.some_conditions))])
+    goal = all_of([defined(*values.values()), replaced(as_goal(rules), values)])
+    argument.require(argument.facts, goal, "Take {}.", values)
+    parts = ("statement", "unknowns", "hypotheses", "points", "some_points")
+    narrower = dataclasses.replace(
+        problem,
+        **{part: substituted(getattr(problem, part), values) for part in parts},
+        fixed={name: value.xreplace(values) for name, value in problem.fixed.items()} | values,
+        start={name: value.xreplace(values) for name, value in problem.start.items()},
+        some_unknowns=(),
+        some_conditions=(),
+    )
+    return reopened(narrower, argument.record, argument.facts.translator)
+
+
+def for_each(argument: Argument) -> Argument:
+    """The problem with `for some E` read as "for each E"."""
+    problem = argument.problem
+    each = dataclasses.replace(problem, points=problem.points + problem.some_points, some_points=())
+    return reopened(each, argument.record, argument.facts.translator)
+
+
+def existence_of(argument: Argument, name: str) -> Argument:
+    """The problem that an equilibrium exists, which assumes nothing of any equilibrium."""
+    problem = argument.problem
+    coordinates = {coordinate for point in problem.points + problem.some_points for coordinate in point.coordinates}
+    plain = [part for part in problem.hypotheses if isinstance(part.test, Boolean)]
+    kept = tuple(part for part in plain if part.test.free_symbols.isdisjoint(coordinates))
+    exists = kinds.Count(name, ">=", 1)
+    bare = dataclasses.replace(problem, statement=exists, hypotheses=kept, points=(), some_points=(), start={})
+    return reopened(bare, argument.record, argument.facts.translator)
+
+
+def instance(argument: Argument, data: Data, follow: Follow) -> bool:
+    """`for some`: at the values given, the equilibria exist, and the statement holds for each of them."""
+    insist(argument.problem.some_unknowns or argument.problem.some_points, "the claim has no `for some`")
+    argument = chosen(argument, data)
+    if "exist" in data:
+        for point in argument.problem.points + argument.problem.some_points:
+            follow(existence_of(argument, point.name), data["exist"][point.name])
+        argument = for_each(argument)
+    else:
+        insist(data["then"]["rule"].text() == "scenario", "the equilibria must be shown to exist")
+    insist(not follow(argument, data["then"]), "the instance meets no case")
+    return False

@@ -1,0 +1,1 @@
+"""Checks that a set of sign conditions on real expressions has no solution."""

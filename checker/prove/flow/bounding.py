@@ -1,0 +1,127 @@
+"""Bounds the states in stages, each of which may use the bounds before it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import sympy as sp
+from sympy.utilities.iterables import strongly_connected_components
+
+from ....grammar.symbols import symbol
+from ...certify.flow.trajectory import Trajectory
+from ...certify.signs.formulas import Test, conjuncts, margin
+from ..signs.search import QUICK, THOROUGH
+from ..workshop import Json, new_name, text
+from .chain import Chain
+from .quadratic import forms
+from .sums import Stage, Sums
+from .terms import by_shape, gains, terms
+
+
+def known_ends(trajectory: Trajectory, upper: bool) -> dict[sp.Symbol, sp.Expr]:
+    """For each state that has one, the latest constant above it, or below it, at all times."""
+    found = {}
+    for test in (part for formula in trajectory.held for part in conjuncts(formula) if isinstance(part, Test)):
+        if test.relation not in ("==", "!="):
+            parts = by_shape(terms(margin(test).left, trajectory.states))
+            constant = parts.pop(sp.S.One, sp.S.Zero)
+            for shape, slope in parts.items() if len(parts) == 1 else ():
+                if shape in trajectory.states and slope.is_Rational and (slope < 0) == upper:
+                    found[shape] = -constant / slope
+    return found
+
+
+def bound_all(chain: Chain) -> bool:
+    """Add lemmas that bound as many states as possible. True if that is all of them."""
+    for passes in (QUICK, THOROUGH):
+        while not chain.trajectory.all_bounded and _one_stage(chain, passes):
+            pass
+    return chain.trajectory.all_bounded
+
+
+def make_last(chain: Chain) -> bool:
+    """Add lemmas so that the trajectory exists for all time, and is bounded as far as can be shown."""
+    if bound_all(chain):
+        return True
+    inner = chain.fork(finite_time=True)
+    inner.lemmas = []
+    return bound_all(inner) and chain.add({"lemma": "lasts", "lemmas": inner.lemmas})
+
+
+def bound_late(chain: Chain) -> None:
+    """A state with a steady inflow ends up above some level, which may in turn bound the states that it consumes."""
+    lifted = False
+    for state, rate in zip(chain.states, chain.argument.problem.field, strict=True):
+        parts = by_shape(terms(rate, chain.states))
+        inflow, loss = parts.get(sp.S.One, sp.S.Zero), gains(-parts.get(state, sp.S.Zero))
+        if loss != 0 and chain.is_constant(Test(inflow, ">")):
+            condition = Test(state, ">", chain.workshop.tidy(inflow / (2 * loss)))
+            lifted |= chain.add({"lemma": "reaches", "condition": text(condition), "speed": text(inflow / 2)})
+    if lifted:
+        bound_all(chain)
+
+
+def _one_stage(chain: Chain, passes: int) -> bool:
+    trajectory = chain.trajectory
+    lower, upper = known_ends(trajectory, False), known_ends(trajectory, True)
+    waiting = [state for state in chain.states if state not in trajectory.bounded]
+    for state in waiting:
+        if state in lower and state in upper:
+            return chain.add(
+                {"lemma": "between", "of": state.name, "low": text(lower[state]), "high": text(upper[state])}
+            )
+        for square in (quantity for quantity in trajectory.confined if quantity == state**2):
+            reach = 1 + next(test.right for test in trajectory.held if isinstance(test, Test) and test.left == square)
+            return chain.add({"lemma": "between", "of": state.name, "low": text(-reach), "high": text(reach)}, THOROUGH)
+    name = new_name(chain.argument, "B")
+    proposals = chain.workshop.attempt(lambda: _sum_stages(chain, waiting, upper)) or []
+    if any(chain.add({"lemma": "sublevel", **data, "bound": name}, passes) for data in proposals):
+        return True
+    if all(state in lower for state in waiting):
+        return any(
+            chain.add({"lemma": "sublevel", **data, "bound": name}, passes) for data in _floored(chain, waiting, lower)
+        )
+    groups = _groups(chain, waiting)
+    squares = (
+        data for group in groups for data in chain.workshop.attempt(lambda: list(forms(chain, group, upper))) or []
+    )
+    return any(chain.add({"lemma": "sublevel", **data, "bound": name}, passes) for data in squares)
+
+
+def _sum_stages(chain: Chain, waiting: list[sp.Symbol], upper: dict[sp.Symbol, sp.Expr]) -> list[Json]:
+    sums = Sums(chain, upper, chain.trajectory.finite_time)
+    stages = sorted((stage for state in waiting for stage in sums.stages(state)), key=lambda stage: len(stage.weights))
+    return list(map(stage_data, stages))
+
+
+def stage_data(stage: Stage) -> Json:
+    listed = [{"kind": "plain", "weight": text(weight), "of": state.name} for state, weight in stage.weights.items()]
+    constants = {"level": stage.level, "rate": stage.rate, "supply": stage.supply}
+    return {"terms": listed, **{name: text(value) for name, value in constants.items() if value is not None}}
+
+
+def _floored(chain: Chain, waiting: list[sp.Symbol], lower: dict[sp.Symbol, sp.Expr]) -> Iterator[Json]:
+    """Levels for single states: where the rate, at the others' lower bounds or as a factor, changes sign."""
+    workshop, marker = chain.workshop, symbol("<level>")
+    for state in waiting:
+        rate = chain.argument.rate(state)
+        logs = {node: node.args[0] - 1 for node in rate.atoms(sp.log)}
+        others = {other: value for other, value in lower.items() if other != state}
+        quotient = workshop.attempt(
+            lambda: workshop.translator.quotient(
+                rate.xreplace(logs | others | {state: marker}).xreplace({state: marker})
+            )
+        )
+        index = workshop.ring.index(marker.name)
+        for factor, _ in workshop.ring.factor(quotient.above)[1] if quotient else ():
+            if factor.degrees[index] == 1 and not factor.is_variable:
+                rest, slope = workshop.ring.coefficients(factor.polynomial, index)
+                level = workshop.translator.in_factors(-rest, slope)
+                yield from [stage_data(Stage({state: sp.S.One}, level))] if not level.has(*chain.states, marker) else []
+
+
+def _groups(chain: Chain, waiting: list[sp.Symbol]) -> list[list[sp.Symbol]]:
+    """Sets of unbounded states that feed one another, those that are fed by no other first; then all of them."""
+    links = [(state, other) for state in waiting for other in waiting if chain.argument.rate(state).has(other)]
+    first = strongly_connected_components((waiting, links))[0]
+    return [[state for state in waiting if state in first], *([waiting] if len(first) < len(waiting) else [])]

@@ -1,0 +1,165 @@
+"""Narrows the limit set by comparison: bounds on limsups and liminfs, each of which may use those before it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import sympy as sp
+
+from ....runtime.exact.jacobian import jacobian
+from ....runtime.exact.spectrum import characteristic
+from ...certify.signs.definedness import continuous
+from ...certify.signs.formulas import Formula, Test, conjuncts, margin
+from ..signs.search import GLANCE, QUICK
+from ..turning import formulas, resolved
+from ..workshop import Json, text
+from .chain import Chain
+from .sums import Stage, Sums
+from .terms import by_shape, terms
+
+_MOST_INFECTED = 5
+
+
+class Narrower:
+    def __init__(self, chain: Chain) -> None:
+        self.chain, self.workshop = chain, chain.workshop
+        # A bound on the limsup of each state that has one, and the sums that gave them.
+        self.upper: dict[sp.Symbol, sp.Expr] = {}
+        self.sums: list[sp.Expr] = []
+        self._touched: set[sp.Expr] = set()
+
+    def knows(self, goal: Formula, passes: int = GLANCE) -> bool:
+        return self.workshop.shows(self.chain.trajectory.limit, goal, passes)
+
+    def extreme(self, test: Test, passes: int = QUICK, **more: str) -> bool:
+        """Try to show that a bound holds on the whole limit set. True only if that is new."""
+        if self.knows(test):
+            return False
+        lemma = {"lemma": "extreme", "of": text(test.left), "relation": test.relation, "bound": text(test.right)}
+        return self.chain.add(lemma | self._comparison(test) | more, passes)
+
+    def _comparison(self, test: Test) -> Json:
+        """Where the rate is not continuous on the limit set, or not bounded, the part of it that is."""
+        trajectory = self.chain.trajectory
+
+        def is_tame(expression: sp.Expr) -> bool:
+            goal = self.workshop.attempt(lambda: continuous([expression], trajectory.states))
+            return trajectory.names_only_bounded(expression) and goal is not None and self.knows(goal)
+
+        rate = self.chain.argument.rate(test.left)
+        if is_tame(rate):
+            return {}
+        parts = by_shape(terms(rate, trajectory.states))
+        return {"comparison": text(sp.Add(*(value * shape for shape, value in parts.items() if is_tame(shape))))}
+
+    def ceilings(self) -> None:
+        """Bound the limsups of the states in stages, as their sizes were."""
+        while True:
+            sums = Sums(self.chain, self.upper)
+            waiting = [state for state in self.chain.states if state not in self.upper]
+            stages = self.workshop.attempt(lambda: [stage for state in waiting for stage in sums.stages(state)])  # noqa: B023
+            if not any(map(self._ceiling, sorted(stages or [], key=lambda stage: len(stage.weights)))):
+                return
+
+    def _ceiling(self, stage: Stage) -> bool:
+        if stage.rate is not None and stage.supply is not None:
+            level, more = self.workshop.tidy(stage.supply / stage.rate), {"rate": text(stage.rate)}
+        else:
+            level, more = stage.level if stage.level is not None else sp.S.Zero, {}
+        test = Test(stage.function, "<=", level)
+        if not (
+            self.knows(test) or self.extreme(test, **more) or (self.make_invariant() and self.extreme(test, **more))
+        ):
+            return False
+        self.upper = {state: level / weight for state, weight in stage.weights.items()} | self.upper
+        self.sums += [stage.function] * (len(stage.weights) > 1)
+        return True
+
+    def make_invariant(self) -> bool:
+        """Show that the limit set is invariant, and use that on the faces of the domain. True only if that is new."""
+        chain = self.chain
+        if chain.trajectory.limit_is_invariant or not chain.trajectory.all_bounded:
+            return False
+        for guard in chain.data.get("guards", ()):
+            chain.add({"lemma": "extreme", "of": guard["guard"], "relation": ">", "bound": "0"})
+        if not chain.add({"lemma": "invariance"}):
+            return False
+        for state in chain.states:
+            if chain.argument.rate(state).xreplace({state: sp.S.Zero}) != 0 and not self.knows(Test(state, ">")):
+                self.touch(state)
+        return True
+
+    def touch(self, gap: sp.Expr) -> bool:
+        if gap in self._touched or not self.chain.trajectory.limit_is_invariant or not self.knows(Test(gap, ">=")):
+            return False
+        self._touched.add(gap)
+        return self.chain.add({"lemma": "touches", "of": text(gap)})
+
+    def settle(self, point: Mapping[sp.Symbol, sp.Expr], passes: int = QUICK) -> bool:
+        """One round of steps towards the states having the values given. True if it showed anything."""
+        progress = False
+        for state, value in point.items():
+            there = Test(state, "==", value)
+            if not self.knows(there) or there not in self.chain.trajectory.in_the_limit:
+                progress |= any([self.extreme(Test(state, side, value), passes) for side in ("<=", ">=")])  # noqa: C419
+                if self.knows(there, passes) and there not in self.chain.trajectory.in_the_limit:
+                    progress |= self.chain.add({"lemma": "follows", "condition": text(there)}, passes)
+                    self.touch(state - value)
+        if progress:
+            return True
+        zeros = [state for state, value in point.items() if self.chain.is_constant(Test(value, "=="))]
+        living = [state for state in zeros if not self.knows(Test(state, "=="))]
+        if any(self.extreme(Test(function, "<="), passes) for function in self._infection_sums(living, point)):
+            return True
+        whole = [
+            function for function in self.sums if function.free_symbols.intersection(self.chain.states) <= point.keys()
+        ]
+        tests = [Test(function, side, function.xreplace(point)) for function in whole for side in ("<=", ">=")]
+        return any([self.extreme(test, passes) for test in tests]) or self.make_invariant() or self._touch_bounds()  # noqa: C419
+
+    def _touch_bounds(self) -> bool:
+        """The bounds found so far can be met only where the rate is zero."""
+        tests = [
+            part
+            for formula in self.chain.trajectory.in_the_limit
+            for part in conjuncts(formula)
+            if isinstance(part, Test)
+        ]
+        gaps = [margin(test).left for test in tests if test.relation in ("<=", ">=") and test.left in self.chain.states]
+        return any([self.touch(gap) for gap in gaps if not self.knows(Test(gap, "=="))])  # noqa: C419
+
+    def _infection_sums(self, living: Sequence[sp.Symbol], point: Mapping[sp.Symbol, sp.Expr]) -> Iterator[sp.Expr]:
+        """Sums of states that vanish together: with equal weights, or so that the linearisation's rate has one term."""
+        values = resolved(formulas(self.workshop, self.chain.trajectory.constants))
+        place = self.upper | {state: value.xreplace(values) for state, value in point.items()}
+        for group in self._vanishing_sets(living):
+            yield sp.Add(*group)
+            rates = [self.chain.argument.rate(state) for state in group]
+            matrix = -jacobian(rates, group).xreplace(place | dict.fromkeys(group, sp.S.Zero))
+            for column in range(len(group)) if not matrix.has(*self.chain.states, sp.nan, sp.zoo) else ():
+                minors = (matrix.minor_submatrix(row, column) for row in range(len(group)))
+                signed = [
+                    (-1) ** (row + column + len(group) - 1) * characteristic(minor)[-1]
+                    for row, minor in enumerate(minors)
+                ]
+                weights = list(map(self.workshop.tidy, signed))
+                if all(self.chain.is_constant(Test(weight, ">")) for weight in weights):
+                    yield sp.Add(*(weight * state for weight, state in zip(weights, group, strict=True)))
+
+    def _vanishing_sets(self, living: Sequence[sp.Symbol]) -> list[tuple[sp.Symbol, ...]]:
+        """For each state, the least set around it that stays zero once it is."""
+        rate, found = self.chain.argument.rate, []
+        for seed in living:
+            group = [seed]
+            for member in group:
+                left = by_shape(terms(rate(member).xreplace(dict.fromkeys(group, sp.S.Zero)), self.chain.states))
+                feeders = [[state for state in self.chain.states if shape.has(state)] for shape in left]
+                for names in feeders:
+                    vanishing = [
+                        state for state in names if rate(state).xreplace(dict.fromkeys(self.chain.states, 0)) == 0
+                    ]
+                    group += (
+                        [] if set(names) & set(group) else ([x for x in names if x in living] or vanishing[::-1])[:1]
+                    )
+            found.append(tuple(state for state in self.chain.states if state in group))
+        return [group for group in sorted(dict.fromkeys(found), key=len) if 1 < len(group) <= _MOST_INFECTED]

@@ -1,0 +1,1 @@
+"""For each rule of the judge, the search for its data."""

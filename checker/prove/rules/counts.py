@@ -1,0 +1,237 @@
+"""Proposals for how many equilibria or roots there are."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import combinations, islice, product
+
+import sympy as sp
+
+from ....grammar import claims as kinds
+from ....grammar.symbols import symbol
+from ...certify.argument import Argument
+from ...certify.data import Data
+from ...certify.rules import counting, roots
+from ...certify.signs.formulas import Test, leaves, replaced
+from ..signs.search import GLANCE, QUICK, THOROUGH
+from ..workshop import Json, Workshop, new_name, text
+from .elimination import ROOT, Branch, Eliminator
+
+_MOST_ENDS = 5
+_MOST_STURM_DEGREE = 3
+End = sp.Expr | None
+
+
+def count(workshop: Workshop, argument: Argument) -> Iterator[Json]:
+    statement = argument.problem.statement
+    assert isinstance(statement, kinds.Count | kinds.RootCount)
+    number = statement.number
+    bounds = {
+        "<": [(0, number - 1)],
+        "<=": [(0, number)],
+        "==": [(number, number)],
+        "!=": [(0, number - 1), (number + 1, None)],
+        ">=": [(number, None)],
+        ">": [(number + 1, None)],
+    }
+    counter = _Counter(workshop, argument)
+    for least, most in bounds[statement.relation]:
+        above = {} if most is None else counter.at_most(most) if most >= 0 else None
+        below = None if above is None else counter.at_least(least) if least else {}
+        if above is not None and below is not None:
+            yield {"rule": "count", **above, **below}
+
+
+class _Counter:
+    def __init__(self, workshop: Workshop, argument: Argument) -> None:
+        self.workshop = workshop
+        self.things = counting.sought(argument)
+        self.argument = argument.knowing(self.things.variables)
+        self.unknown = symbol(new_name(self.argument, "u"))
+        self.any_one = argument.facts.granted(self.things.premises)
+        self._reductions: dict[sp.Symbol | None, list[Branch] | None] = {}
+
+    def reductions(self) -> Iterator[list[Branch]]:
+        """The system's branches, for each choice of the variable that is left to the last."""
+        seen = []
+        for last in (None, *self.things.variables):
+            if last not in self._reductions:
+                eliminator = Eliminator(self.workshop, self.things.variables, last)
+                self._reductions[last] = eliminator.branches(self.any_one.system, {})
+            branches = self._reductions[last]
+            if branches is not None and branches not in seen:
+                seen.append(branches)
+                yield branches
+                if all(branch.root is None for branch in branches):
+                    return
+
+    def at_most(self, number: int) -> Json | None:
+        return self._first("most", self._upper_bounds(number), lambda bound: bound <= number)
+
+    def at_least(self, number: int) -> Json | None:
+        return self._first("least", self._lower_bounds(number), lambda bound: bound >= number)
+
+    def _first(self, side: str, proposals: Iterator[Json], is_enough: Callable[[int], bool]) -> Json | None:
+        rule = counting.at_most if side == "most" else counting.at_least
+        tried = []
+
+        def works(data: Json, passes: int) -> bool:
+            bound = self.workshop.trial(lambda: rule(self.argument, self.things, Data(data)), passes)
+            return bound is not None and is_enough(bound)
+
+        for data in proposals:
+            if works(data, QUICK):
+                return {side: data}
+            tried.append(data)
+        return next(({side: data} for data in tried if works(data, THOROUGH)), None)
+
+    def _upper_bounds(self, number: int) -> Iterator[Json]:
+        if number == 0:
+            yield {"points": []}
+            return
+        for branches in self.reductions():
+            if all(branch.root is None for branch in branches):
+                possible = [branch.formulas for branch in branches if not self._is_ruled_out(branch.formulas)]
+                yield _listed(possible)
+            elif len(branches) == 1:
+                yield from self._root_bounds(branches[0], number)
+            elif all(len(branch.coefficients) <= 3 for branch in branches):
+                points = [point for branch in branches for point in _explicit(branch)]
+                yield _listed([point for point in points if not self._is_ruled_out(point)])
+        if number == 1:
+            yield {}
+
+    def _is_ruled_out(self, point: dict[sp.Symbol, sp.Expr]) -> bool:
+        there = self.any_one.given(*(Test(name, "==", value) for name, value in point.items()))
+        return self.workshop.attempt(lambda: self.workshop.search.refutation(there.system, QUICK)) is not None
+
+    def _root_bounds(self, branch: Branch, number: int) -> Iterator[Json]:
+        assert branch.root is not None
+        lows, highs = (
+            [
+                end
+                for end in self._ends(branch)
+                if self.workshop.shows(self.any_one, Test(branch.root, side, end), GLANCE)
+            ]
+            for side in (">", "<")
+        )
+        degree = len(branch.coefficients) - 1
+        for low, high in product([*lows, None], [None, *highs]):
+            curve = {"curve": self._curve(branch, low, high)}
+            if low is not None or high is not None or degree <= number:
+                yield curve | {"by": "descartes", "most": number}
+            if number == 1:
+                yield from (curve | {"by": "slope", "slope": slope} for slope in "><")
+        yield from self._sturm(branch, next(iter(lows), None), None, number)
+
+    def _lower_bounds(self, number: int) -> Iterator[Json]:
+        for branches in self.reductions():
+            points = [branch.formulas for branch in branches if branch.root is None]
+            yield from self._enough_of(points, number)
+            for branch in branches:
+                if branch.root is not None:
+                    yield from self._sign_changes(branch, number)
+            points = [point for branch in branches if len(branch.coefficients) <= 3 for point in _explicit(branch)]
+            yield from self._enough_of(points, number)
+
+    def _enough_of(self, points: list[dict[sp.Symbol, sp.Expr]], number: int) -> Iterator[Json]:
+        if len(points) == number:
+            yield _listed(points)
+        elif len(points) > number:
+            for passes in (QUICK, THOROUGH):
+                goals = ((point, self.things.at(list(point.values()))) for point in points)
+                good = [point for point, goal in goals if self.workshop.shows(self.argument.facts, goal, passes)]
+                if len(good) >= number:
+                    yield from map(_listed, combinations(good, number))
+                    return
+
+    def _sign_changes(self, branch: Branch, number: int) -> Iterator[Json]:
+        ends = self._ends(branch)
+        equation = roots.Equation(ROOT, branch.coefficients, None, None)
+        far_left, far_right = equation.at_ends(branch.coefficients)
+        signs = {end: self._sign(equation.polynomial.xreplace({ROOT: end})) for end in ends}
+        lows = [*signs.items(), (None, self._sign(far_left))]
+        highs = [(None, self._sign(far_right)), *signs.items()]
+        for (low, first), (high, last) in product(lows, highs):
+            if first * last != (-1) ** number or self._is_reversed(low, high):
+                continue
+            inner = [*(end for end in ends if end not in (low, high)), *_turning_points(branch.coefficients)]
+            for points in combinations(inner, number - 1):
+                for order in dict.fromkeys([points, points[::-1]]):
+                    yield {"curve": self._curve(branch, low, high), "by": "signs", "points": list(map(text, order))}
+        for low in dict.fromkeys([ends[0], None]):
+            yield from self._sturm(branch, low, None, number)
+
+    def _is_reversed(self, low: End, high: End) -> bool:
+        return (
+            low is not None and high is not None and not self.workshop.shows(self.argument.facts, Test(low, "<", high))
+        )
+
+    def _sturm(self, branch: Branch, low: End, high: End, number: int) -> Iterator[Json]:
+        degree = len(branch.coefficients) - 1
+        for changes in range(degree - number + 1) if degree <= _MOST_STURM_DEGREE else ():
+            yield {"curve": self._curve(branch, low, high), "by": "sturm", "low": changes + number, "high": changes}
+
+    def _sign(self, value: sp.Expr) -> int:
+        facts = self.argument.facts
+        return next((sign for sign, side in ((1, ">"), (-1, "<")) if self.workshop.shows(facts, Test(value, side))), 0)
+
+    def _ends(self, branch: Branch) -> list[sp.Expr]:
+        """Zero, and the values of the root at which a condition, or a formula's divisor, changes sign."""
+        workshop, ring = self.workshop, self.workshop.ring
+        found = {sp.S.Zero: None}
+        tests = [test for formula, _ in self.things.premises for test in leaves(formula) if test.relation != "=="]
+        # A total that is 1 at every solution is often below 1 in each of its parts.
+        for difference in [*(test.difference.xreplace(branch.formulas) for test in tests), ROOT - 1]:
+            quotient = workshop.attempt(lambda: workshop.translator.quotient(difference))  # noqa: B023
+            index = ring.index(ROOT.name)
+            for factor in [*dict(ring.factor(quotient.above)[1]), *quotient.below] if quotient else ():
+                if factor.degrees[index] == 1:
+                    rest, slope = ring.coefficients(factor.polynomial, index)
+                    end = workshop.translator.in_factors(-rest, slope)
+                    if not end.has(ROOT) and not workshop.shows(self.argument.facts, Test(end, "<"), GLANCE):
+                        found[end] = None
+        return list(found)[:_MOST_ENDS]
+
+    def _curve(self, branch: Branch, low: End, high: End) -> Json:
+        formulas = [self.workshop.tidy(formula).xreplace({ROOT: self.unknown}) for formula in branch.formulas.values()]
+        return {
+            "unknown": self.unknown.name,
+            "value": text(branch.root),
+            "formulas": list(map(text, formulas)),
+            "coefficients": list(map(text, branch.coefficients)),
+            **{name: text(end) for name, end in (("low", low), ("high", high)) if end is not None},
+        }
+
+
+def _listed(points: Iterable[dict[sp.Symbol, sp.Expr]]) -> Json:
+    return {"points": [list(map(text, point.values())) for point in points]}
+
+
+def _quadratic_roots(first: sp.Expr, second: sp.Expr, third: sp.Expr) -> list[sp.Expr]:
+    return [(-second + sign * sp.sqrt(second**2 - 4 * first * third)) / (2 * first) for sign in (1, -1)]
+
+
+def _explicit(branch: Branch) -> list[dict[sp.Symbol, sp.Expr]]:
+    """The points of a branch whose polynomial is at most quadratic."""
+    if branch.root is None:
+        return [branch.formulas]
+    values = _quadratic_roots(*branch.coefficients)
+    return [{name: formula.xreplace({ROOT: value}) for name, formula in branch.formulas.items()} for value in values]
+
+
+def _turning_points(coefficients: tuple[sp.Expr, ...]) -> list[sp.Expr]:
+    if len(coefficients) == 3:
+        return [-coefficients[1] / (2 * coefficients[0])]
+    return _quadratic_roots(3 * coefficients[0], 2 * coefficients[1], coefficients[2]) if len(coefficients) == 4 else []
+
+
+def sole_equilibria(workshop: Workshop, argument: Argument, most: int = 2) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+    """Equilibria that formulas give, and that lie in the domain at all parameters; those with fewest zeros first."""
+    at_rest = argument.facts.given(argument.domain, *(Test(rate, "==") for rate in argument.problem.field))
+    branches = Eliminator(workshop, argument.states, None).branches(at_rest.system, {}) or []
+    points = [branch.formulas for branch in branches if branch.root is None]
+    points.sort(key=lambda point: sum(value == 0 for value in point.values()))
+    yield from islice(
+        (point for point in points if workshop.shows(argument.facts, replaced(argument.domain, point))), most
+    )

@@ -1,0 +1,82 @@
+"""Proposals for the rules that need little data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice, product
+
+import sympy as sp
+
+from ....grammar import claims as kinds
+from ...certify.argument import Argument
+from ...certify.rules.statements import ends
+from ...certify.signs.definedness import defined
+from ...certify.signs.formulas import Test, leaves
+from ..flow.functions import means
+from ..turning import formulas, resolved, written
+from ..workshop import Json, Workshop, text
+from .counts import sole_equilibria
+
+_MOST_EXAMPLES = 24
+
+
+def condition(workshop: Workshop, argument: Argument) -> Iterator[Json]:
+    turned = formulas(workshop, argument.facts) if argument.problem.points else {}
+    yield {"rule": "condition", **written(turned)}
+    yield from [{"rule": "condition"}] if turned else []
+
+
+def lyapunov(workshop: Workshop, argument: Argument) -> Iterator[Json]:
+    statement = argument.problem.statement
+    assert isinstance(statement, kinds.Lyapunov)
+    turned = formulas(workshop, argument.facts)
+    values = resolved(turned)
+    centre = {state: value.xreplace(values) for state, value in argument.point(statement.equilibrium).items()}
+    change = argument.rate(statement.function).xreplace(values)
+    found = workshop.attempt(lambda: means(workshop, argument, change, centre))
+    yield {"rule": "lyapunov", **written(turned), **({"means": found} if found else {})}
+
+
+def dulac(workshop: Workshop, argument: Argument) -> Iterator[Json]:
+    """Products of powers of the states, alone and with the field's divisors."""
+    states = argument.states
+    if len(states) == 1:
+        yield {"rule": "dulac"}
+    if len(states) != 2:
+        return
+    divisors = [test.left for test in leaves(defined(*argument.problem.field)) if test.left.has(*states)]
+    scales = dict.fromkeys([sp.S.One, *sorted(divisors, key=text)])
+    positive = [state for state in states if Test(state, ">") in ends(argument.problem.domain, True)]
+    axes = [{"state": state.name, "at": "0"} for state in states if state not in positive]
+    for scale in scales:
+        for powers in product((0, -1), repeat=len(positive)):
+            function = scale * sp.Mul(*map(sp.Pow, positive, powers))
+            for sign, interior in product("<>", (True,) if any(powers) else (False, True)):
+                yield {"rule": "dulac", "function": text(function), "sign": sign, "interior": interior, "lines": axes}
+
+
+def example(workshop: Workshop, argument: Argument) -> Iterator[Json]:
+    """Equilibria, the scenario's start, and points made of the ends of the ranges and of small numbers."""
+    problem = argument.problem
+    choices = []
+    for state in problem.domain:
+        low, high = state.range.low, state.range.high
+        inner = (
+            (low + high) / 2
+            if low is not None and high is not None
+            else low + 1
+            if low is not None
+            else high - 1
+            if high is not None
+            else sp.S.One
+        )
+        near = [sp.S.Zero if low is None and high is None else None, low, inner, high]
+        choices.append(
+            [problem.start[state.symbol]]
+            if state.symbol in problem.start
+            else [value for value in near if value is not None]
+        )
+    rests = [list(argument.point(point.name).values()) for point in problem.points]
+    rests += [list(point.values()) for point in sole_equilibria(workshop, argument, _MOST_EXAMPLES)]
+    for point in [*rests, *islice(product(*choices), _MOST_EXAMPLES)]:
+        yield {"rule": "example", "point": list(map(text, point))}

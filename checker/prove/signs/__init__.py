@@ -1,0 +1,1 @@
+"""The search for refutations of sign conditions."""

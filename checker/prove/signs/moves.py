@@ -1,0 +1,298 @@
+"""The steps that are worth trying on a system, best first.
+
+The plan is to remove conditions one by one: solve each equation for a variable, and write each inequality as a new
+positive variable, until the last condition fails by the signs of its terms.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from ...certify.signs.formulas import leaves
+from ...certify.signs.polynomials import Factor, Polynomial
+from ...certify.signs.refutation import in_case, named, solved, summed, without
+from ...certify.signs.system import ANY_SIGN, GOAL, NONZERO, SIGNS, ZERO, Literal, Signs, System, plus, times
+
+Steps = list[dict[str, Any]]
+_RELATIONS = {signs: relation for relation, signs in SIGNS.items()}
+# Ranks, best first.
+(_AT_ONCE, _LOSSLESS_SOLVE, _SOLVE, _EARLY_CASES, _LOSSLESS_SLACK, _SLACK, _REDUCE, _SQUARE, _CASES, _LATE_CASES) = (
+    range(10)
+)
+# A condition with more terms than this is the one to be contradicted, not a tool.
+_SMALL = 14
+_MOST_SLACK_TERMS = 400
+_MOST_SQUARED_TERMS = 60
+_CANDIDATE_WORK = 45
+
+
+@dataclass(frozen=True)
+class Move:
+    """A step, not yet taken."""
+
+    rank: tuple[float, ...]
+    # The systems that are left to refute, each made when it is wanted.
+    branches: Sequence[Callable[[], System]]
+    # The proof, given one for each branch.
+    write: Callable[[list[Steps]], Steps]
+    # Whether a point that meets a branch gives one that meets the system.
+    faithful: bool = True
+    # For a step that solves a linear equation: the variable, its coefficient, and the rest.
+    solution: tuple[int, Polynomial, Polynomial] | None = None
+
+    @property
+    def prepares(self) -> bool:
+        """Whether it solves an equation or takes cases that cannot be avoided."""
+        return self.rank[0] <= _EARLY_CASES
+
+
+def open_facts(system: System) -> list[tuple[Factor, Signs]]:
+    """The conditions on more than one term, smallest first, in an order that does not depend on hashing."""
+    facts = [(factor, fact.signs) for factor, fact in system.known.items() if not factor.is_variable]
+    return sorted(facts, key=lambda fact: _order(fact[0]))
+
+
+def _order(factor: Factor) -> tuple[int, tuple[int, ...], str]:
+    size = len(factor.polynomial)
+    return size, factor.degrees, str(factor.polynomial) if size <= _MOST_SQUARED_TERMS else ""
+
+
+def variable_signs(system: System, index: int) -> Signs:
+    return system.variable_facts[index].signs if index in system.variable_facts else ANY_SIGN
+
+
+def oriented(factor: Factor, signs: Signs) -> Polynomial:
+    """The factor or its negative, whichever is at least zero."""
+    return factor.polynomial if -1 not in signs else -factor.polynomial
+
+
+def moves(system: System, is_atom: Callable[[int], bool]) -> Iterator[Move]:
+    """Lazily, since the first is nearly always the one taken."""
+    for index, fact in sorted(system.variable_facts.items()):
+        if fact.signs == ZERO:
+            yield _solve(system, system.ring.generators[index], index, (_AT_ONCE,))
+            return
+    facts = open_facts(system)
+    equations = [move for factor, signs in facts if signs == ZERO for move in _equation_moves(system, factor)]
+    found = sorted([*equations, *_clause_moves(system, is_atom)], key=lambda move: move.rank)
+    yield from (move for move in found if move.rank[0] <= _EARLY_CASES)
+    found = [move for move in found if move.rank[0] > _EARLY_CASES]
+    for factor, signs in facts:
+        if signs == NONZERO:
+            rank = _CASES if GOAL in system.known[factor].origins else _LATE_CASES
+            found.append(_split(system, factor.polynomial, [SIGNS["<"], SIGNS[">"]], (rank, len(factor.polynomial))))
+        else:
+            found += _inequality_moves(system, factor, signs, facts) if signs != ZERO else []
+            found += _square_moves(system, factor, signs)
+    yield from sorted([*found, *_variable_moves(system, facts)], key=lambda move: move.rank)
+
+
+def _solve(system: System, equation: Polynomial, index: int, rank: tuple[float, ...]) -> Move:
+    ring = system.ring
+    parts = ring.coefficients(equation, index)
+    return Move(
+        rank,
+        [lambda: solved(system, equation, index)],
+        lambda proofs: [{"step": "solve", "equation": ring.write(equation), "for": ring.names[index]}, *proofs[0]],
+        solution=(index, parts[1], parts[0]) if len(parts) == 2 else None,
+    )
+
+
+def _split(system: System, polynomial: Polynomial, cases: Sequence[Signs], rank: tuple[float, ...]) -> Move:
+    """Cases that the system rules out at a glance are added, with nothing to prove."""
+    left = ANY_SIGN.difference(*cases)
+
+    def write(proofs: list[Steps]) -> Steps:
+        pairs = [*zip(cases, proofs, strict=True), *([(left, [])] if left else [])]
+        listed = [{"sign": _RELATIONS[signs], "proof": proof} for signs, proof in pairs]
+        return [{"step": "split", "on": system.ring.write(polynomial), "cases": listed}]
+
+    return Move(rank, [lambda signs=signs: in_case(system, polynomial, signs) for signs in cases], write)  # type: ignore[misc]
+
+
+def _by_sign(system: System, polynomial: Polynomial, rank: tuple[float, ...]) -> Iterator[Move]:
+    """Cases on the smallest factor whose sign is open."""
+    unsettled = [factor for factor, _ in system.ring.factor(polynomial)[1] if len(system.fact(factor).signs) > 1]
+    if unsettled:
+        factor = min(unsettled, key=_order)
+        cases = [frozenset({sign}) for sign in sorted(system.fact(factor).signs)]
+        yield _split(system, factor.polynomial, cases, rank)
+
+
+def _growth(system: System, factor: Factor, index: int) -> float:
+    """Roughly, how many terms solving the factor for a variable adds to the other conditions."""
+    others = [other for other in system.factors() if other.degrees[index] and other is not factor]
+    spread = max(1.0, len(factor.polynomial) / 2)
+    return sum(len(other.polynomial) * spread ** other.degrees[index] for other in others if not other.is_variable)
+
+
+def _equation_moves(system: System, factor: Factor) -> Iterator[Move]:
+    equation, ring = factor.polynomial, system.ring
+    if system.sign_of_terms(factor) != ANY_SIGN:
+        # Every term must be zero.
+        index = next(index for index in factor.variables if 0 in variable_signs(system, index))
+        cases = [ZERO, variable_signs(system, index) - ZERO]
+        yield _split(system, ring.generators[index], cases, (_AT_ONCE,))
+        return
+    for index in factor.variables:
+        ring.spend(_CANDIDATE_WORK)
+        degree, growth = factor.degrees[index], _growth(system, factor, index)
+        if degree > 1 and not any(other.degrees[index] >= degree and other is not factor for other in system.factors()):
+            continue
+        *lower, leading = ring.coefficients(equation, index)
+        slope = system.sign_of(leading).signs
+        if degree > 1:
+            yield from [_solve(system, equation, index, (_REDUCE, degree, growth))] if 0 not in slope else []
+            continue
+        rest = system.sign_of(-lower[0]).signs
+        if 0 not in slope or 0 not in rest:
+            lossless = 0 not in slope and times(slope, rest) <= variable_signs(system, index)
+            yield _solve(system, equation, index, (_LOSSLESS_SOLVE if lossless else _SOLVE, growth, len(leading)))
+        else:
+            yield from _by_sign(system, leading, (_REDUCE, 1, len(leading), growth))
+
+
+def _clause_moves(system: System, is_atom: Callable[[int], bool]) -> Iterator[Move]:
+    """The laws of terms such as logs are looked into last, since most do not matter."""
+    options = []
+    for entry in system.pending:
+        parts: list[Literal] = list(leaves(entry.formula))
+        factors = [(factor, part) for part in parts for factor, _ in part.factors]
+        factor, part = min(factors, key=lambda pair: (_order(pair[0]), len(pair[1].factors), sorted(pair[1].signs)))
+        is_law = any(is_atom(index) for other, _ in factors for index in other.variables)
+        is_product = entry.formula is part and part.signs != ZERO
+        rank = _EARLY_CASES if GOAL in entry.origins or not (is_law or is_product) else _CASES
+        possible = system.fact(factor).signs
+        if part.signs in (ZERO, NONZERO):
+            cases = [ZERO, NONZERO]
+        elif len(part.factors) == 1 and (factor, 1) in part.factors:
+            cases = [part.signs, ANY_SIGN - part.signs]
+        else:
+            cases = [frozenset({sign}) for sign in (-1, 0, 1)]
+        cases = [signs for signs in cases if signs & possible]
+        if len(cases) < 2:
+            cases = [frozenset({sign}) for sign in sorted(possible)]
+        key = (rank, part.signs != ZERO, GOAL not in entry.origins, len(parts), len(factor.polynomial))
+        options.append((key, _order(factor), [sorted(signs) for signs in cases], factor, cases))
+    for key, _, _, factor, cases in sorted(options, key=lambda option: option[:3]):
+        yield _split(system, factor.polynomial, cases, key)
+
+
+def _slack(system: System, index: int, above: Polynomial, below: Polynomial, rank: tuple[float, ...]) -> Move:
+    """Replace a variable by the quotient, which is linear in it."""
+    ring = system.ring
+
+    def definition() -> tuple[str, Polynomial]:
+        used = {ring.names[other] for factor in system.factors() for other in factor.variables}
+        name = next(name for number in count(1) if (name := f"slack {number}") not in used)
+        return name, ring.variable(name) * below - above
+
+    def take() -> System:
+        name, equation = definition()
+        after = named(system, ring.index(name), above, below)
+        return after if after.contradiction is not None else solved(after, equation, index)
+
+    def write(proofs: list[Steps]) -> Steps:
+        name, equation = definition()
+        naming = {"step": "let", "name": name, "above": ring.write(above), "below": ring.write(below)}
+        return [naming, {"step": "solve", "equation": ring.write(equation), "for": ring.names[index]}, *proofs[0]]
+
+    return Move(rank, [take], write)
+
+
+def _forget(system: System, polynomial: Polynomial, rank: tuple[float, ...]) -> Move:
+    def write(proofs: list[Steps]) -> Steps:
+        return [{"step": "forget", "about": system.ring.write(polynomial)}, *proofs[0]]
+
+    return Move(rank, [lambda: without(system, polynomial)], write)
+
+
+def _inequality_moves(
+    system: System, factor: Factor, signs: Signs, facts: list[tuple[Factor, Signs]]
+) -> Iterator[Move]:
+    ring, gap, size = system.ring, oriented(factor, signs), len(factor.polynomial)
+    if size > _MOST_SLACK_TERMS:
+        return
+    is_target = size > _SMALL and factor is facts[-1][0]
+    for index in factor.variables:
+        own = variable_signs(system, index)
+        if factor.degrees[index] != 1 or 1 not in own:
+            continue
+        ring.spend(_CANDIDATE_WORK)
+        rest, leading = ring.coefficients(gap, index)
+        slope, variable = system.sign_of(leading).signs, ring.generators[index]
+        shared = sum(1 for other, kind in facts[:-1] if other.degrees[index] and kind != NONZERO)
+        tail = (size, shared, slope != SIGNS[">"], len(leading), _growth(system, factor, index))
+
+        def rank(level: int, tail: tuple[float, ...] = tail) -> tuple[float, ...]:
+            return (max(level, _CASES if level > _SLACK else _SQUARE) if is_target else level, level, *tail)
+
+        offset = system.sign_of(rest).signs
+        evident = plus(times(slope, own), offset)
+        if evident <= (SIGNS[">="] if 0 in signs else SIGNS[">"]):
+            yield _forget(system, gap, (_LOSSLESS_SLACK, -2))
+        elif evident <= (SIGNS["<"] if 0 in signs else SIGNS["<="]):
+            yield added(system, [[gap], [-leading, variable], [-rest]], (_LOSSLESS_SLACK, -3), gap)
+        elif len(slope) > 1:
+            forced = -1 not in own and 1 not in offset
+            yield from _by_sign(system, leading, rank(_SLACK if forced else _LATE_CASES))
+        elif -1 in own:
+            yield _slack(system, index, gap, ring.one, rank(_LOSSLESS_SLACK))
+        elif slope == SIGNS[">"]:
+            if 1 not in offset:
+                yield _slack(system, index, gap, ring.one, rank(_LOSSLESS_SLACK))
+            elif -1 in offset:
+                yield from _by_sign(system, rest, rank(_CASES))
+        elif slope == SIGNS["<"]:
+            level = rank(_LOSSLESS_SLACK if -1 not in offset else _SLACK)
+            if 0 not in own or 0 not in signs:
+                yield _slack(system, index, *((gap, variable) if 0 not in own else (variable, gap)), level)
+            else:
+                yield from _by_sign(system, variable, level)
+
+
+def _square_moves(system: System, factor: Factor, signs: Signs) -> Iterator[Move]:
+    """From a*v^2 + b*v + c >= 0 with a < 0, the discriminant is at least zero."""
+    ring = system.ring
+    for index in factor.variables if len(factor.polynomial) <= _MOST_SLACK_TERMS else ():
+        if factor.degrees[index] != 2:
+            continue
+        ring.spend(_CANDIDATE_WORK)
+        _, middle, leading = ring.coefficients(factor.polynomial, index)
+        curvature = system.sign_of(leading).signs
+        if len(curvature) > 1 or curvature & signs or not 0 < len(middle) <= _MOST_SQUARED_TERMS:
+            continue
+        turn = -min(curvature)
+        gains = ring.one.context().from_dict({m: c for m, c in middle.terms() if c * turn > 0})
+        one_sided = -1 not in variable_signs(system, index) and gains and gains != middle
+        for place, slope in enumerate([gains, middle] if one_sided else [middle]):
+            vertex = 2 * leading * ring.generators[index] + slope
+            products = [[-4 * leading, factor.polynomial], [vertex, vertex]]
+            yield added(system, products, (_SQUARE, -1, len(slope), place), factor.polynomial)
+
+
+def added(system: System, products: list[list[Polynomial]], rank: tuple[float, ...], spent: Polynomial) -> Move:
+    """Add up products, and forget the condition that the sum stands in for."""
+    ring = system.ring
+
+    def write(proofs: list[Steps]) -> Steps:
+        return [add_step(system, products), {"step": "forget", "about": ring.write(spent)}, *proofs[0]]
+
+    return Move(rank, [lambda: without(summed(system, products), spent)], write, faithful=False)
+
+
+def add_step(system: System, products: list[list[Polynomial]]) -> dict[str, Any]:
+    return {"step": "add", "products": [list(map(system.ring.write, product)) for product in products]}
+
+
+def _variable_moves(system: System, facts: list[tuple[Factor, Signs]]) -> Iterator[Move]:
+    ring = system.ring
+    for index in sorted({index for factor, _ in facts for index in factor.variables}):
+        own, variable = variable_signs(system, index), ring.generators[index]
+        if 1 not in own:
+            yield _slack(system, index, -variable, ring.one, (_LOSSLESS_SLACK, -1))
+        elif -1 in own:
+            yield _split(system, variable, [SIGNS[">="], SIGNS["<"]], (_LATE_CASES, 0))
