@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,7 +20,7 @@ _DRAWN_DIGITS = 3
 
 @dataclass(frozen=True)
 class Bounds:
-    """An interval with constant ends. A value is placed in it by a positive size, its distance from an end."""
+    """An interval with constant ends."""
 
     low: sp.Expr = -sp.oo
     high: sp.Expr = sp.oo
@@ -40,44 +39,62 @@ class Bounds:
     def is_positive(self) -> bool:
         return self.ends[0] > 0 or (self.ends[0] == 0 and not self.low_closed)
 
+    @property
+    def special(self) -> list[float]:
+        """The values that a continuous draw would miss: closed ends, and zero where it lies inside."""
+        low, high = self.ends
+        return [low] * self.low_closed + [high] * self.high_closed + [0.0] * (low < 0 < high)
+
     def holds(self, values: np.ndarray) -> np.ndarray:
         low, high = self.ends
         return (values >= low if self.low_closed else values > low) & (
             values <= high if self.high_closed else values < high
         )
 
+
+class Scales:
+    """Places the values of several variables, a row each, by positive sizes: the distance from an end, or from zero.
+
+    Between two ends, the size is the ratio of the distances from them.
+    """
+
+    def __init__(self, bounds: Sequence[Bounds]) -> None:
+        lows, highs = np.reshape([each.ends for each in bounds], (-1, 2)).T[..., None]
+        self._between = np.flatnonzero(np.isfinite(lows) & np.isfinite(highs))
+        self._lows, self._highs = lows[self._between], highs[self._between]
+        self._origins = np.where(np.isfinite(lows), lows, np.where(np.isfinite(highs), highs, 0.0))
+        self._directions = np.where(np.isfinite(lows), 1.0, np.where(np.isfinite(highs), -1.0, 0.0))
+        self._special = [(row, value) for row, each in enumerate(bounds) for value in each.special]
+
+    @np.errstate(all="ignore")
     def place(self, sizes: np.ndarray, signs: np.ndarray) -> np.ndarray:
         """The values with these sizes. The signs count only where there is no end to measure from."""
-        low, high = self.ends
-        if math.isfinite(low) and math.isfinite(high):
-            return high - (high - low) / (1 + sizes) if low else high / (1 + 1 / sizes)
-        if math.isfinite(low):
-            return low + sizes
-        return high - sizes if math.isfinite(high) else signs * sizes
+        values = self._origins + np.where(self._directions == 0, signs, self._directions) * sizes
+        ratios = sizes[self._between]
+        from_low = self._lows + (self._highs - self._lows) * (ratios / (1 + ratios))
+        values[self._between] = np.where(np.isinf(ratios), self._highs, from_low)
+        return values
 
-    def size(self, values: np.ndarray) -> np.ndarray:
+    @np.errstate(all="ignore")
+    def sizes(self, values: np.ndarray) -> np.ndarray:
         """The inverse of `place`."""
-        low, high = self.ends
-        if math.isfinite(low) and math.isfinite(high):
-            return (values - low) / (high - values)
-        if math.isfinite(low):
-            return values - low
-        return high - values if math.isfinite(high) else np.abs(values)
+        sizes = np.abs(values - self._origins)
+        sizes[self._between] /= np.abs(self._highs - values[self._between])
+        return sizes
 
-    def scaled(self, values: np.ndarray, factors: np.ndarray) -> np.ndarray:
-        """The values with their sizes multiplied. One on an end stays there."""
-        return np.where(factors == 1, values, self.place(self.size(values) * factors, np.sign(values)))
+    @np.errstate(all="ignore")
+    def moved(self, values: np.ndarray, steps: np.ndarray) -> np.ndarray:
+        """The values after steps in the logarithms of their sizes. One on an end stays there."""
+        return np.where(steps == 0, values, self.place(self.sizes(values) * np.exp(steps), np.sign(values)))
 
     def draw(self, rng: np.random.Generator, spread: np.ndarray) -> np.ndarray:
-        """A value for each spread: log-uniform over that many decades either way, or a small number for 0."""
-        count = len(spread)
-        sizes = 10.0 ** (spread * rng.uniform(-1, 1, count))
-        sizes = np.where(spread == 0, rng.choice(SMALL, count), rounded(sizes, _DRAWN_DIGITS))
-        values = self.place(sizes, rng.choice([-1.0, 1.0], count))
-        low, high = self.ends
-        special = [low] * self.low_closed + [high] * self.high_closed + [0.0] * (low < 0 < high)
-        for value in special:
-            values[rng.random(count) < _END_SHARE] = value
+        """A column for each spread: log-uniform over that many decades either way, or small numbers for 0."""
+        shape = len(self._origins), len(spread)
+        sizes = rounded(10.0 ** (spread * rng.uniform(-1, 1, shape)), _DRAWN_DIGITS)
+        sizes[:, spread == 0] = SMALL[rng.integers(len(SMALL), size=(shape[0], int((spread == 0).sum())))]
+        values = self.place(sizes, 2.0 * rng.integers(2, size=shape) - 1)
+        for row, value in self._special:
+            values[row, rng.random(len(spread)) < _END_SHARE] = value
         return values
 
 

@@ -13,6 +13,7 @@ from hypothesis.configuration import set_hypothesis_home_dir
 
 from ...compiler.cache import cache_folder
 from .batch import Batch
+from .bounds import Scales
 from .region import Region
 
 # Small centred integers are what Hypothesis draws and shrinks well. Each stands for a size: 0 for 1, then 2, 3, ...
@@ -70,7 +71,8 @@ def edge_values(region: Region, rng: np.random.Generator, examples: int) -> Batc
 def _choices(region: Region, row: int) -> list[float]:
     bounds = region.bounds[region.symbols[row]]
     sizes = np.array([size**power for size in _SIZES for power in (1.0, -1.0)])
-    values = np.array([*bounds.place(np.repeat(sizes, 2), np.resize([1.0, -1.0], 2 * len(sizes))), 0.0, *bounds.ends])
+    (placed,) = Scales([bounds]).place(np.repeat(sizes, 2)[None], np.resize([1.0, -1.0], 2 * len(sizes)))
+    values = np.array([*placed, *bounds.special])
     return list(dict.fromkeys(values[bounds.holds(values)].tolist())) or [0.0]
 
 

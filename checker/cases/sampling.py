@@ -23,26 +23,35 @@ _SECTIONS, _EDGE_ROUNDS = 8, 12
 _LEAST_DRAWS = 1_000
 # Where everything is fixed, this many starts for each chart find the few cases that there are.
 _FINITE_DRAWS = 128
-_ENTRY_ATTEMPTS, _ENTRY_ROUNDS, _ENTRY_CLIMBERS = 3, 40, 48
-_WANDERING_ROUNDS = 12
+_MOST_REDRAWS = 4
+_ENTRY_ATTEMPTS, _ENTRY_LEGS, _ENTRY_ROUNDS, _ENTRY_CLIMBERS = 3, 3, 12, 32
+_WANDERING_ROUNDS = 8
 # A threshold in a hypothesis can lie at any scale, so a region that looks empty is tried again over this many decades.
 _WIDEST = 12.0
 
 
-def sample(region: Region, rng: np.random.Generator, count: int, *, decades: float = 3.0) -> Batch:
-    """Up to `count` distinct admissible cases in random order, with sizes within `decades` of 1 where possible."""
+def sample(
+    region: Region, rng: np.random.Generator, count: int, *, decades: float = 3.0, attempts: int = _ENTRY_ATTEMPTS
+) -> Batch:
+    """Up to `count` distinct admissible cases in random order, with sizes within `decades` of 1 where possible.
+
+    A region that draws seldom hit is entered by climbing, in so many attempts.
+    """
     if region.is_finite:
         return draw(region, rng, _FINITE_DRAWS * len(region.charts), decades).admissible().distinct().take(slice(count))
-    drawn = draw(region, rng, max(count, _LEAST_DRAWS), decades)
+    drawn = draw(region, rng, max(count, int(_LEAST_DRAWS / region.cost)), decades)
     found = drawn.admissible()
-    if 0 < len(found) < count:
-        yields = np.bincount(found.charts, minlength=len(region.charts)) / np.maximum(
-            1, np.bincount(drawn.charts, minlength=len(region.charts))
+    if len(found) < count:
+        hits, tries = (np.bincount(batch.charts, minlength=len(region.charts)) for batch in (found, drawn))
+        more = min(_MOST_REDRAWS, count / max(1, len(found))) * len(drawn)
+        found = Batch.join(
+            [found, draw(region, rng, int(more), decades, np.sqrt((hits + 0.1) / (tries + 1))).admissible()]
         )
-        found = Batch.join([found, draw(region, rng, 2 * len(drawn), decades, np.sqrt(yields)).admissible()])
-    if len(found) < count / 4:
-        found = _wander(region, Batch.join([found, _enter(region, drawn, rng)]), rng, count)
-    edges = _edges(region, found, rng, math.ceil(_EDGE_SHARE * count))
+    if len(found) < min(count, _ENTRY_CLIMBERS):
+        found = Batch.join([found, _enter(region, drawn, rng, min(attempts, 1) if len(found) else attempts)])
+    if len(found) < count / 2:
+        found = _wander(region, found, rng, count)
+    edges = _edges(region, found, rng, int(_EDGE_SHARE * count))
     inner = _shuffled(found.distinct(), rng).take(slice(count - len(edges)))
     return _shuffled(Batch.join([inner, edges]).distinct(), rng)
 
@@ -107,18 +116,22 @@ def _shuffled(batch: Batch, rng: np.random.Generator) -> Batch:
     return batch.take(rng.permutation(len(batch)))
 
 
-def _enter(region: Region, drawn: Batch, rng: np.random.Generator) -> Batch:
+def _enter(region: Region, drawn: Batch, rng: np.random.Generator, attempts: int) -> Batch:
     """Admissible cases, by climbing from the nearest misses."""
-    for attempt in range(_ENTRY_ATTEMPTS):
+    climbers = drawn.take(slice(0))
+    for attempt in range(attempts):
         if attempt:
-            drawn = draw(region, rng, len(drawn), _WIDEST if attempt == 1 else 1.0)
+            drawn = draw(region, rng, 4 * len(drawn), _WIDEST if attempt == 2 else 1.0)
         # A case can come near by making every term but one tiny, and that leads nowhere; moderate sizes go first.
-        promise = np.minimum(drawn.slack, 0) - 0.1 * np.abs(region.logarithms(drawn)).mean(axis=0) * (attempt != 1)
-        starts = drawn.take(np.argsort(-promise, kind="stable")[:_ENTRY_CLIMBERS])
-        found, _ = ascend(region, starts, lambda cases: cases.slack, rng, _ENTRY_ROUNDS)
-        if len(found.admissible()):
+        promise = np.minimum(drawn.slack, 0) - 0.1 * np.abs(region.logarithms(drawn)).mean(axis=0) * (attempt != 2)
+        climbers = drawn.take(np.argsort(-promise, kind="stable")[:_ENTRY_CLIMBERS])
+        for _ in range(_ENTRY_LEGS):
+            climbers, _ = ascend(region, climbers, lambda cases: cases.slack, rng, _ENTRY_ROUNDS)
+            if len(climbers.admissible()) >= _ENTRY_CLIMBERS / 4:
+                break
+        if len(climbers.admissible()):
             break
-    return found.admissible()
+    return climbers.admissible()
 
 
 def _wander(region: Region, found: Batch, rng: np.random.Generator, count: int) -> Batch:
@@ -139,8 +152,8 @@ def _wander(region: Region, found: Batch, rng: np.random.Generator, count: int) 
 def _edges(region: Region, found: Batch, rng: np.random.Generator, count: int) -> Batch:
     """Cases ever closer to where a hypothesis stops holding, found along lines that leave the region."""
     lines = math.ceil(count / _EDGE_ROUNDS)
-    if not len(found):
-        return found
+    if not len(found) or not count:
+        return found.take(slice(0))
     starts = found.take(rng.integers(len(found), size=4 * lines))
     steps = random_steps(region, rng, np.full(len(starts), 3.0)) * region.dial_mask[:, starts.charts]
     leaving = np.flatnonzero(region.complete(region.moved(starts, steps), starts.charts).slack <= 0)[:lines]
@@ -153,4 +166,4 @@ def _edges(region: Region, found: Batch, rng: np.random.Generator, count: int) -
         last_inside = np.cumprod(tried.slack.reshape(-1, _SECTIONS)[:, 1:] > 0, axis=1).sum(axis=1)
         starts = tried.take(_SECTIONS * np.arange(len(starts)) + last_inside)
         edges.append(starts)
-    return _shuffled(Batch.join(edges).admissible(), rng).take(slice(count if count > 1 else 0))
+    return _shuffled(Batch.join(edges).admissible(), rng).take(slice(count))

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from .batch import Batch
-from .bounds import bounds_from
+from .bounds import Scales, bounds_from
 from .chart import Chart
 from .elimination import Eliminator, Plan
 from .margins import Margins, Measure, comparisons, normal_form
@@ -46,6 +46,7 @@ class Space:
         ties = [] if given else [*ties, *_ties(parts)][:_MOST_TIES]
         eliminator = Eliminator(equations, ties, bounds_from(variables, parts), coordinates, given)
         self.bounds = eliminator.bounds
+        self.scales = Scales(list(self.bounds.values()))
         self.symbols = (*self.bounds, *self._derived)
         self.row_of = {symbol: row for row, symbol in enumerate(self.symbols)}
 
@@ -98,25 +99,17 @@ class Space:
 
     def moved(self, batch: Batch, steps: np.ndarray) -> np.ndarray:
         """The batch's values after steps, a row for each variable, in the logarithms of their sizes."""
-        values = batch.values.copy()
-        with np.errstate(all="ignore"):
-            for row, bounds in enumerate(self.bounds.values()):
-                values[row] = bounds.scaled(values[row], np.exp(steps[row]))
-        return values
+        return np.concatenate([self.scales.moved(batch.values[: len(steps)], steps), batch.values[len(steps) :]])
 
+    @np.errstate(all="ignore")
     def logarithms(self, batch: Batch) -> np.ndarray:
         """The logarithm of each variable's size, with 0 for one on an end."""
-        with np.errstate(all="ignore"):
-            sizes = [bounds.size(batch[symbol]) for symbol, bounds in self.bounds.items()]
-            return np.nan_to_num(np.log(np.reshape(sizes, (len(sizes), len(batch)))), posinf=0, neginf=0)
+        found = np.log(self.scales.sizes(batch.values[: len(self.bounds)]))
+        return np.where(np.isfinite(found), found, 0.0)
 
     def draw(self, rng: np.random.Generator, spread: np.ndarray) -> np.ndarray:
         """Values for every variable, of which a chart keeps its dials."""
-        values = np.zeros((len(self.symbols), len(spread)))
-        with np.errstate(all="ignore"):
-            for row, bounds in enumerate(self.bounds.values()):
-                values[row] = bounds.draw(rng, spread)
-        return values
+        return np.concatenate([self.scales.draw(rng, spread), np.zeros((len(self._derived), len(spread)))])
 
 
 def _ties(parts: Sequence[Boolean]) -> Iterator[sp.Expr]:

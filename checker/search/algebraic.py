@@ -11,7 +11,7 @@ from ...grammar import claims as kinds
 from ...grammar.claims import Condition
 from ...grammar.symbols import TIME
 from ..cases.batch import Batch, Score
-from ..cases.climbing import climb
+from ..cases.climbing import CHILDREN, climb
 from ..cases.examples import edge_values
 from ..cases.region import Region
 from ..cases.sampling import obstacle, sample
@@ -26,9 +26,9 @@ from .tally import Tally
 _METHOD = "sampling and climbing"
 # How many cases each sample has, and over how many decades either way. The first is the screen.
 _SCREEN = (2_000, 2.0)
-_SAMPLES = ((4_000, 1.0), (4_000, 3.0), (1_500, 6.0), (500, 12.0))
+_FULL, _WIDE = (6_000, 3.0), (2_000, 10.0)
 _LEAST_CASES = 40
-_CLIMB_ROUNDS, _CLIMB_SIZE = 30, 768
+_CLIMB_ROUNDS, _CLIMB_SIZE = 25, 512
 _MOST_ROWS_CLIMBED = 4
 # A violation this large is plain to see, and needs no more climbing.
 _PLAIN = 0.03
@@ -58,7 +58,7 @@ class Search:
 
     def screen(self) -> Finding:
         """A brief look, which finds whatever is false for a fair share of the cases."""
-        return self._tally.finding(None if self._region.is_finite else self._sample(*_SCREEN))
+        return self._tally.finding(None if self._region.is_finite else self._sample(*_SCREEN, attempts=0))
 
     def finish(self) -> Finding:
         """The rest of the search."""
@@ -68,23 +68,22 @@ class Search:
             found = sample(region, self._rng, _SCREEN[0])
             witness = self._tally.try_all(region, found) if self._tally.is_cheap else self._examine(found)
         else:
-            witness = next(filter(None, self._attempts()), None) if self._seen else None
+            witness = next(filter(None, self._attempts()), None)
         if witness is None and not self._tally.met_any:
             return Finding(_METHOD, doubt=self._tally.doubt or obstacle(region, self._rng))
         return self._tally.finding(witness)
 
     def _attempts(self) -> Iterator[Witness | None]:
-        yield self._try_exactly()
-        yield self._try_too_many()
-        for count, decades in _SAMPLES[:2]:
-            yield self._sample(count, decades)
-        yield from self._climb()
-        for count, decades in _SAMPLES[2:]:
-            yield self._sample(count, decades)
+        yield self._sample(*_FULL, attempts=1 if self._seen else 3)
+        if self._seen:
+            yield self._try_exactly()
+            yield self._try_too_many()
+            yield from self._climb()
+            yield self._sample(*_WIDE, attempts=0)
 
-    def _sample(self, count: int, decades: float) -> Witness | None:
+    def _sample(self, count: int, decades: float, attempts: int) -> Witness | None:
         count = max(_LEAST_CASES, int(count / max(self._probe.cost, self._region.cost) ** 0.75))
-        return self._examine(sample(self._region, self._rng, count, decades=decades))
+        return self._examine(sample(self._region, self._rng, count, decades=decades, attempts=attempts))
 
     def _examine(self, batch: Batch) -> Witness | None:
         if not len(batch):
@@ -156,7 +155,7 @@ class Search:
             return None
         surplus = kinds.Count(statement.equilibrium, ">", statement.number - (statement.relation == "<"))
         region = Region(self._problem, extra=[Condition(surplus)])
-        found = sample(region, self._rng, _LEAST_CASES, decades=2.0)
+        found = sample(region, self._rng, _LEAST_CASES, decades=2.0, attempts=1)
         return self._pursue(region, found, np.ones(len(found)), lambda batch: np.ones(len(batch)))
 
     def _climb(self) -> Iterator[Witness | None]:
@@ -192,7 +191,7 @@ def _starts(
     groups = [
         rng.choice(pool, members)
         for pool, members in itertools.islice(
-            itertools.cycle([(tame, 40), (tame, 5), (usable, 200), (tame, 400)]), size
+            itertools.cycle([(tame, 40), (tame, 5), (usable, 200), (tame, 400)]), size // CHILDREN
         )
     ]
     return np.array([group[scores[group].argmax()] for group in groups])

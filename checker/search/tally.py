@@ -92,10 +92,10 @@ class Tally:
         from ..prove.prover import prove
 
         setting = admit(before_choice(self._problem), case)
-        self._proofs += 1
-        proofs = (
-            [prove(each) for each in obligations(setting, self._problem)] if self._proofs <= _MOST_PROOFS else [None]
-        )
+        # Ties are counted apart, so that they cannot use up what a clear suspect needs.
+        self._proofs[suspect] += 1
+        may_ask = self._proofs[suspect] <= _MOST_PROOFS
+        proofs = [prove(each) for each in obligations(setting, self._problem)] if may_ask else [None]
         if None in proofs:
             raise Unsure("no choice was found that works, but it could not be proved that none does")
         return judge(self._problem, case, [proof.certificate for proof in proofs if proof])
