@@ -33,7 +33,9 @@ CRITICALITY_BY_SIGN: dict[int | None, Criticality] = {-1: "supercritical", 1: "s
 STEADY_KINDS: tuple[Kind, ...] = ("fold", "transcritical", "pitchfork")
 
 # Hurwitz determinants of larger blocks cannot be multiplied out.
-_LARGEST_BLOCK = 10
+_LARGEST_BLOCK = 8
+# SymPy walks a shared part again wherever it occurs, so it is the size written out that costs time.
+_LARGEST_TEST = 100_000
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,12 @@ def bifurcations(
     return Bifurcations(points, list(map(whole, found.unsettled)), found.gap)
 
 
+def _written_size(node: sp.Basic, sizes: dict[sp.Basic, int]) -> int:
+    if node not in sizes:
+        sizes[node] = 1 + sum(_written_size(argument, sizes) for argument in node.args)
+    return sizes[node]
+
+
 def _hurwitz_test(descending: list[sp.Expr]) -> sp.Expr:
     """Zero iff two eigenvalues add up to zero (Orlando's formula)."""
     return [sp.S.One, *hurwitz_determinants(descending)][-2]
@@ -141,10 +149,10 @@ class _Family:
             found.gap = "the Jacobian is undefined at this equilibrium"
             return
         for block in diagonal_blocks(sp.Matrix(len(states), len(states), entries).tolist()):
-            if len(block) > _LARGEST_BLOCK:
+            equation = test([sp.S.One, *berkowitz(block)[-1][1:]]) if len(block) <= _LARGEST_BLOCK else None
+            if equation is None or _written_size(equation, {}) > _LARGEST_TEST:
                 found.gap = "there are too many coupled states for exact elimination"
                 continue
-            equation = test([sp.S.One, *berkowitz(block)[-1][1:]])
             if equation.is_Rational and equation != 0:
                 continue
             candidates = solve(

@@ -104,6 +104,10 @@ class Point:
         value = self.decide(lambda box: None if isinstance(found := box.value(expression), arb) else found)
         return Fraction(int(value.p), int(value.q)) if isinstance(value, fmpq) else None
 
+    def known_rational(self, name: sp.Symbol) -> Fraction | None:
+        """Like `rational` for one coordinate, but with no work spent on finding out."""
+        return self.rational(name) if isinstance(self.coordinates[name], fmpq) else None
+
     def approximate(self, expression: sp.Expr, digits: int = 30) -> Fraction | None:
         """The value as a decimal with this many significant digits; zero if it cannot be told from zero."""
         near = self.enclose(expression, math.ceil(digits * math.log2(10)) + 4)

@@ -39,17 +39,30 @@ class Ring:
         """Numerator and denominator in lowest terms. Raises `NotRational`, or `TooHard` if it is too large."""
         return self._fraction(expression, self._work or Work())
 
-    def expression(self, polynomial: Polynomial) -> sp.Expr:
-        """The polynomial in SymPy."""
+    def expression(self, polynomial: Polynomial, values: Sequence[sp.Expr] | None = None) -> sp.Expr:
+        """The polynomial in SymPy, in the ring's symbols or in `values` for them."""
         return sp.Add(
             *(
                 sp.Mul(
                     sp.Rational(int(coefficient.p), int(coefficient.q)),
-                    *(name ** int(power) for name, power in zip(self.symbols, powers, strict=True) if power),
+                    *(name ** int(power) for name, power in zip(values or self.symbols, powers, strict=True) if power),
                 )
                 for powers, coefficient in polynomial.terms()
             )
         )
+
+    def factored(self, ratio: Ratio) -> sp.Expr:
+        """The ratio in SymPy, as a product of powers of its irreducible factors."""
+        number, parts = fmpq(1), []
+        for polynomial, side in zip(ratio, (1, -1), strict=True):
+            content, irreducible = polynomial.factor()
+            number *= content**side
+            parts += [(self.expression(part), side * int(power)) for part, power in irreducible]
+        # A minus sign reads better inside a difference than in front of it.
+        turnable = [index for index, (part, power) in enumerate(parts) if power % 2 and _is_difference(part)]
+        if number < 0 and turnable:
+            number, parts[turnable[0]] = -number, (-parts[turnable[0]][0], parts[turnable[0]][1])
+        return sp.Mul(sp.Rational(int(number.p), int(number.q)), *(part**power for part, power in parts))
 
     def _fraction(self, node: sp.Expr, work: Work) -> Ratio:
         if node not in self._known:
@@ -83,6 +96,19 @@ class Ring:
             dense = _dense_terms([size * degree for degree in part.degrees()], size * part.total_degree())
             work.spend(min(dense, math.comb(len(part) + size, size)) * len(part) * _words(size * height(part)))
         return _lowest(top**size, bottom**size)
+
+
+def _is_difference(expression: sp.Expr) -> bool:
+    return any(term.could_extract_minus_sign() for term in sp.Add.make_args(expression))
+
+
+def tidy(expression: sp.Expr) -> sp.Expr:
+    """The expression as one factored ratio, or as it is if that is too large."""
+    try:
+        ring = Ring(generators([expression]))
+        return ring.factored(ring.fraction(expression))
+    except (NotRational, TooHard):
+        return expression
 
 
 def is_radical(node: sp.Basic) -> bool:

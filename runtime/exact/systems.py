@@ -62,9 +62,9 @@ class PolynomialSystem:
         self.nonzero = list(ring.divisors)
         for condition in conditions:
             self._learn(condition)
-        generic = {ring.symbols.index(parameter) for parameter in parameters}
-        self.variables = [index for index in range(len(ring.symbols)) if index not in generic]
-        self.eliminator = Eliminator(work, self.nonnegative, generic)
+        self.generic = {ring.symbols.index(parameter) for parameter in parameters}
+        self.variables = [index for index in range(len(ring.symbols)) if index not in self.generic]
+        self.eliminator = Eliminator(work, self.nonnegative, self.generic)
 
     def _learn(self, condition: Boolean) -> None:
         if not condition.is_Relational or condition.rel_op == "==":
@@ -81,13 +81,9 @@ class PolynomialSystem:
             if slope > 0 and not (constant and constant[0] > 0):
                 self.nonnegative.add(used[0])
 
-    def chains(self, strict: bool = False) -> Iterable[Chain]:
-        """The chains of the whole system."""
-        return self.eliminator.chains(self.equations, self.nonzero, self.variables, strict)
-
     def solve(self, found: Solutions, originals: Sequence[sp.Expr]) -> None:
         """Add the solutions at which the `originals` are defined. Raises `TooHard`."""
-        pending = [self.chains()]
+        pending: list[Iterable[Chain]] = [self.eliminator.chains(self.equations, self.nonzero, self.variables)]
         while pending:
             for chain in pending.pop():
                 if chain.free:

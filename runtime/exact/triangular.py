@@ -50,7 +50,9 @@ class Chain:
 
 
 @dataclass(frozen=True)
-class _System:
+class System:
+    """What is left to solve."""
+
     equations: list[Product]
     nonzero: list[Polynomial]
     unknowns: tuple[int, ...]
@@ -77,13 +79,13 @@ class Eliminator:
         strict: bool = False,
     ) -> Iterator[Chain]:
         """The chains of `equations == 0, nonzero != 0`."""
-        return self._extend(_System([], [], tuple(unknowns), strict), equations, nonzero)
+        return self._extend(System([], [], tuple(unknowns), strict), equations, nonzero)
 
     def _factors(self, polynomial: Polynomial) -> list[Polynomial]:
         return [part for part in factors(polynomial, self.work) if not self._parameters.issuperset(variables(part))]
 
     def _extend(
-        self, system: _System, equations: Iterable[Polynomial] = (), nonzero: Iterable[Polynomial] = ()
+        self, system: System, equations: Iterable[Polynomial] = (), nonzero: Iterable[Polynomial] = ()
     ) -> Iterator[Chain]:
         """The chains of the system with more equations and inequations, not yet factored."""
         known = list(system.nonzero)
@@ -92,14 +94,14 @@ class Eliminator:
                 return
             known += [part for part in self._factors(polynomial) if part not in known]
         products = system.equations + [self._factors(equation) for equation in equations if not equation.is_zero()]
-        yield from self._decompose(_System(products, known, system.unknowns, system.strict))
+        yield from self._decompose(System(products, known, system.unknowns, system.strict))
 
-    def _decompose(self, system: _System) -> Iterator[Chain]:
+    def _decompose(self, system: System) -> Iterator[Chain]:
         self.work.spend(len(system.equations) * 1000)
         products = _pruned(system.equations, system.nonzero)
         if not all(products):
             return
-        system = _System(products, system.nonzero, system.unknowns, system.strict)
+        system = System(products, system.nonzero, system.unknowns, system.strict)
         singles = [product[0] for product in products if len(product) == 1]
         if not products:
             yield Chain((), system.unknowns, tuple(system.nonzero))
@@ -108,11 +110,11 @@ class Eliminator:
             terms = [definite[0].context().term(exp_vec=powers) for powers in definite[0].monoms()]
             yield from self._extend(_without(system, definite[0]), terms)
         elif values := [single for single in singles if single.total_degree() == 1 and len(variables(single)) == 1]:
-            yield from self._eliminate(system, values[0], variables(values[0])[0])
+            yield from self.eliminate(system, values[0], variables(values[0])[0])
         elif len(singles) < len(products):
             yield from self._split(system, min((product for product in products if len(product) > 1), key=len))
         else:
-            yield from self._eliminate(system, *self._pivot(singles, system))
+            yield from self.eliminate(system, *self._pivot(singles, system))
 
     def _has_one_sign(self, polynomial: Polynomial) -> bool:
         if len(polynomial) == 1 or len({coefficient > 0 for coefficient in polynomial.coeffs()}) > 1:
@@ -120,14 +122,14 @@ class Eliminator:
         signed = [index for index in variables(polynomial) if index not in self.nonnegative]
         return all(powers[index] % 2 == 0 for powers in polynomial.monoms() for index in signed)
 
-    def _split(self, system: _System, product: Product) -> Iterator[Chain]:
+    def _split(self, system: System, product: Product) -> Iterator[Chain]:
         others = [other for other in system.equations if other is not product]
         parts = sorted(product, key=lambda part: (len(part), part.total_degree()))
         for index, part in enumerate(parts):
             nonzero = system.nonzero + parts[:index]
-            yield from self._decompose(_System([*others, [part]], nonzero, system.unknowns, system.strict))
+            yield from self._decompose(System([*others, [part]], nonzero, system.unknowns, system.strict))
 
-    def _pivot(self, equations: list[Polynomial], system: _System) -> tuple[Polynomial, int]:
+    def _pivot(self, equations: list[Polynomial], system: System) -> tuple[Polynomial, int]:
         """The equation and the variable whose removal should raise the other degrees least."""
         table = [equation.degrees() for equation in equations]
         choices = []
@@ -143,19 +145,18 @@ class Eliminator:
         *_, row, index = min(choices)
         return equations[row], -index
 
-    def _eliminate(self, system: _System, pivot: Polynomial, variable: int) -> Iterator[Chain]:
+    def eliminate(self, system: System, pivot: Polynomial, variable: int) -> Iterator[Chain]:
+        """The chains of the system, found by removing a variable with one of its equations."""
         lead = coefficients(pivot, variable)[-1]
         rest = _without(system, pivot)
         unsure = [part for part in self._factors(lead) if part not in system.nonzero]
-        leading = _System(rest.equations, rest.nonzero + unsure, rest.unknowns, rest.strict)
+        leading = System(rest.equations, rest.nonzero + unsure, rest.unknowns, rest.strict)
         yield from (self._substitute if degree(pivot, variable) == 1 else self._project)(leading, pivot, variable)
         if unsure:
             tail = pivot - lead * pivot.context().gen(variable) ** degree(pivot, variable)
-            yield from self._extend(
-                _System([*rest.equations, unsure], rest.nonzero, rest.unknowns, rest.strict), [tail]
-            )
+            yield from self._extend(System([*rest.equations, unsure], rest.nonzero, rest.unknowns, rest.strict), [tail])
 
-    def _substitute(self, system: _System, pivot: Polynomial, variable: int) -> Iterator[Chain]:
+    def _substitute(self, system: System, pivot: Polynomial, variable: int) -> Iterator[Chain]:
         """The pivot is linear, so a resultant is zero exactly where the polynomial is."""
         lower, touched, nonzero = _below(system, variable)
         products = []
@@ -163,21 +164,21 @@ class Eliminator:
             images = [self._image(pivot, part, variable) for part in product]
             if not any(image.is_zero() for image in images):
                 products.append([part for image in images for part in self._factors(image)])
-        lower = _System(lower.equations + products, lower.nonzero, lower.unknowns, lower.strict)
+        lower = System(lower.equations + products, lower.nonzero, lower.unknowns, lower.strict)
         for chain in self._extend(lower, (), [self._image(pivot, part, variable) for part in nonzero]):
             yield chain.after(Step(variable, (pivot,)))
 
     def _image(self, pivot: Polynomial, polynomial: Polynomial, variable: int) -> Polynomial:
         return resultant(pivot, polynomial, variable, self.work) if degree(polynomial, variable) else polynomial
 
-    def _project(self, system: _System, pivot: Polynomial, variable: int) -> Iterator[Chain]:
+    def _project(self, system: System, pivot: Polynomial, variable: int) -> Iterator[Chain]:
         """Resultants may vanish with no common root above, so the step keeps all its polynomials, to be checked."""
         lower, touched, nonzero = _below(system, variable)
         others = [product[0] for product in touched]
         if others and system.strict:
             remainders = [pseudo_remainder(other, pivot, variable, self.work) for other in others]
             yield from self._extend(
-                _System([*lower.equations, [pivot]], system.nonzero, system.unknowns, True), remainders
+                System([*lower.equations, [pivot]], system.nonzero, system.unknowns, True), remainders
             )
             return
         step = Step(variable, (pivot, *others), tuple(nonzero))
@@ -203,12 +204,12 @@ def _pruned(products: list[Product], nonzero: list[Polynomial]) -> list[Product]
     return kept
 
 
-def _without(system: _System, equation: Polynomial) -> _System:
+def _without(system: System, equation: Polynomial) -> System:
     others = [product for product in system.equations if product != [equation]]
-    return _System(others, system.nonzero, system.unknowns, system.strict)
+    return System(others, system.nonzero, system.unknowns, system.strict)
 
 
-def _below(system: _System, variable: int) -> tuple[_System, list[Product], list[Polynomial]]:
+def _below(system: System, variable: int) -> tuple[System, list[Product], list[Polynomial]]:
     """The part of the system without the variable; then the equations and the inequations with it."""
     equations: tuple[list[Product], list[Product]] = [], []
     for product in system.equations:
@@ -217,4 +218,4 @@ def _below(system: _System, variable: int) -> tuple[_System, list[Product], list
     for part in system.nonzero:
         nonzero[degree(part, variable) > 0].append(part)
     unknowns = tuple(index for index in system.unknowns if index != variable)
-    return _System(equations[0], nonzero[0], unknowns, system.strict), equations[1], nonzero[1]
+    return System(equations[0], nonzero[0], unknowns, system.strict), equations[1], nonzero[1]

@@ -1,0 +1,1 @@
+"""Equilibria: for given values, and in closed form."""

@@ -1,0 +1,181 @@
+"""Every equilibrium in the domain for given values, with its names, eigenvalues and type."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from ...grammar.errors import InputError
+from ...grammar.spec import Spec
+from ..exact.jacobian import jacobian_at
+from ..exact.points import Point, point_at
+from ..exact.solutions import Continuum, Solutions
+from ..exact.solve import solve
+from ..exact.spectrum import Inertia, eigenvalues, inertia
+from .records import Equilibria, EquilibriumFamily, EquilibriumPoint, Stability
+from .removable import removable_equilibria
+from .setting import Setting, Values
+
+_REMOVABLE = "the field is undefined here, and tends to zero from inside the domain"
+_DOUBTFUL = "it lies too near the edge of the domain to tell on which side"
+_UNCONFIRMED = "found in floating point, and could not be confirmed; it may be a multiple root"
+# Equal coordinates of a point that is not algebraic cannot be proved so. For naming it, this many bits are enough.
+_NAMING_BITS = 200
+
+
+def missing_values(spec: Spec, values: Values) -> tuple[sp.Symbol, ...]:
+    """The parameters without which only closed forms can be given."""
+    return Setting(spec, values).missing
+
+
+def find_equilibria(spec: Spec, values: Values) -> Equilibria:
+    """The equilibria at these values of the parameters. Values of states fix the level of conserved totals."""
+    setting = Setting(spec, values)
+    if setting.missing:
+        names = ", ".join(name.name for name in setting.missing)
+        raise InputError(f"{spec.file}: there is no value for {names}; give one, or ask for the closed forms")
+    conditions = [*setting.domain, *(sp.Eq(equation, 0) for equation in setting.level_equations)]
+    found = solve(setting.field, setting.states, conditions)
+    families = _maximal(found.continua)
+    points = [describe(setting, point) for point in _isolated_or_named(setting, found, conditions)]
+    points += [describe(setting, point, _DOUBTFUL) for point in found.doubtful]
+    points += [_unconfirmed(setting, guess) for guess in found.unconfirmed if not families]
+    for point, matrix in removable_equilibria(setting.field, setting.states, conditions):
+        points.append(_record(setting, point, matrix, _REMOVABLE))
+    distinct = {tuple(point.state): point for point in reversed(points) if point.note == _REMOVABLE}
+    points = [point for point in points if point.note != _REMOVABLE] + list(distinct.values())
+    # Face by face, from the fewest states present.
+    points.sort(key=lambda point: (np.count_nonzero(point.state), tuple(point.state == 0), tuple(point.state)))
+    reason = found.gap or ("an equilibrium lies on the edge of the domain, or just outside" if found.doubtful else None)
+    return Equilibria(
+        states=setting.state_names,
+        points=tuple(points),
+        families=tuple(_family(setting, family) for family in families),
+        totals=setting.total_records,
+        complete=reason is None,
+        reason=reason,
+    )
+
+
+def _family(setting: Setting, family: Continuum) -> EquilibriumFamily:
+    return EquilibriumFamily(family.equations, family.dimension, describe(setting, family.samples[0]))
+
+
+def _lies_on(point: Point, family: Continuum) -> bool:
+    return all(_is_zero(point, equation) for equation in family.equations)
+
+
+def _is_zero(point: Point, expression: sp.Expr) -> bool:
+    if point.is_exact and (side := point.sign(expression)) is not None:
+        return side == 0
+    near = point.enclose(expression, _NAMING_BITS)
+    return near is not None and bool(near.contains(0))
+
+
+def _maximal(continua: Sequence[Continuum]) -> list[Continuum]:
+    """Without the edges and seams of larger ones."""
+    kept: list[Continuum] = []
+    for family in sorted(continua, key=lambda family: -family.dimension):
+        larger = [other for other in kept if other.dimension > family.dimension or other.equations == family.equations]
+        if not all(any(_lies_on(sample, other) for other in larger) for sample in family.samples):
+            kept.append(family)
+    return kept
+
+
+def _isolated_or_named(setting: Setting, found: Solutions, conditions: Sequence[Boolean]) -> list[Point]:
+    """The points that no family covers, and those on a family that the spec singles out."""
+    if not found.continua:
+        return found.points
+
+    def is_covered(point: Point) -> bool:
+        matrix = jacobian_at(setting.field, setting.states, point)
+        counts = None if matrix is None else inertia(matrix, point)
+        is_regular = counts is not None and counts.on == len(setting.levels)
+        return not is_regular and any(_lies_on(point, family) for family in found.continua)
+
+    points = {point.floats(): point for point in found.points if not is_covered(point)}
+    for tests in _usable_descriptions(setting).values():
+        named = solve(setting.field, setting.states, [*conditions, *tests])
+        if not named.continua:
+            points |= {point.floats(): point for point in named.points}
+    return list(points.values())
+
+
+def _usable_descriptions(setting: Setting) -> dict[str, list[Boolean]]:
+    states = set(setting.states)
+    return {name: tests for name, tests in setting.descriptions.items() if all(t.free_symbols <= states for t in tests)}
+
+
+def names_at(setting: Setting, point: Point) -> tuple[str, ...]:
+    """The spec's names that fit the point."""
+
+    def holds(test: Boolean) -> bool:
+        if not test.free_symbols <= set(point.symbols):
+            return False
+        return _is_zero(point, test.lhs - test.rhs) if isinstance(test, sp.Eq) else bool(point.truth(test))
+
+    return tuple(name for name, tests in setting.descriptions.items() if all(map(holds, tests)))
+
+
+def describe(setting: Setting, point: Point, note: str | None = None) -> EquilibriumPoint:
+    """The record of an equilibrium."""
+    return _record(setting, point, jacobian_at(setting.field, setting.states, point), note)
+
+
+def _unconfirmed(setting: Setting, guess: Sequence[float]) -> EquilibriumPoint:
+    point = point_at(dict(zip(setting.states, guess, strict=True)))
+    matrix = jacobian_at(setting.field, setting.states, point)
+    spectrum = np.array(() if matrix is None else eigenvalues(matrix, point) or (), dtype=complex)
+    names, exact = names_at(setting, point), (None,) * len(guess)
+    return EquilibriumPoint(
+        names, setting.state_names, np.array(guess), exact, spectrum, "undecided", "undecided", _UNCONFIRMED
+    )
+
+
+def _record(setting: Setting, point: Point, matrix: sp.ImmutableMatrix | None, note: str | None) -> EquilibriumPoint:
+    spectrum = () if matrix is None else eigenvalues(matrix, point) or ()
+    stability: Stability = "undefined"
+    kind = "Jacobian undefined"
+    if matrix is not None and spectrum:
+        stability, kind = _classify(inertia(_within_level(setting, matrix), point), spectrum)
+    return EquilibriumPoint(
+        names=names_at(setting, point),
+        states=setting.state_names,
+        state=np.array([point.number(state) for state in setting.states]),
+        exact=tuple(point.known_rational(state) for state in setting.states),
+        eigenvalues=np.array(spectrum, dtype=complex),
+        stability=stability,
+        kind=kind,
+        note=note,
+    )
+
+
+def _within_level(setting: Setting, matrix: sp.ImmutableMatrix) -> sp.ImmutableMatrix:
+    """The Jacobian of the system in which each total stands in for one state."""
+    states = setting.states
+    kept = [index for index, state in enumerate(states) if state not in setting.totals]
+
+    def entry(row: int, column: int) -> sp.Expr:
+        through = (
+            matrix[row, states.index(state)] * total.coeff(states[column]) for state, total in setting.totals.items()
+        )
+        return matrix[row, column] - sp.Add(*through)
+
+    return sp.ImmutableMatrix(len(kept), len(kept), [entry(row, column) for row in kept for column in kept])
+
+
+def _classify(counts: Inertia | None, spectrum: Sequence[complex]) -> tuple[Stability, str]:
+    if counts is None:
+        return "undecided", "a real part cannot be told from zero"
+    turns = any(value.imag for value in spectrum)
+    if not counts.right and (counts.on or not counts.left):
+        return "non-hyperbolic", "non-hyperbolic"
+    stability: Stability = "stable" if not counts.right else "saddle" if counts.left else "unstable"
+    if counts.on:
+        return stability, f"{stability}, non-hyperbolic"
+    if stability == "saddle":
+        return stability, "saddle-focus" if turns else "saddle"
+    return stability, f"{stability} {'focus' if turns else 'node'}"
