@@ -52,6 +52,7 @@ class Mistakes:
 
     def __init__(self) -> None:
         self._by_line: dict[int, Diagnostic] = {}
+        self._count = 0
 
     def __enter__(self) -> Mistakes:
         return self
@@ -68,7 +69,8 @@ class Mistakes:
         except SpecError as error:
             for fault in error.diagnostics:
                 self._by_line.setdefault(fault.place.line if fault.place else 0, fault)
-            if len(self._by_line) >= _MOST_MISTAKES:
+            self._count += 1
+            if self._count >= _MOST_MISTAKES:
                 self._raise()
 
     def _raise(self) -> None:

@@ -14,6 +14,7 @@ from ..limits import MAX_STATES
 from ..ranges import Variable
 from ..spec import Event, Scenario, Spec
 from .diagnostics import placed, require_real
+from .formulas import function_size
 
 # The scenario that holds the values in the file.
 BASE_SCENARIO = "base"
@@ -74,6 +75,13 @@ class Draft:
         return found
 
     def _expander(self, lets: tuple[Let, ...]) -> Expander:
+        sizes: dict[str, int] = {}
+        for let in lets:
+            if let.arguments:
+                nodes = list(sp.preorder_traversal(let.body))
+                calls = [called_name(node) for node in nodes if isinstance(node, AppliedUndef)]
+                with placed(self.places[let.name]):
+                    sizes[let.name] = function_size(len(nodes), (sizes[name] for name in calls))
         expander = Expander()
         for let in lets:
             with placed(self.places[let.name]):
@@ -81,7 +89,7 @@ class Draft:
         return expander
 
     def _ordered_lets(self) -> tuple[Let, ...]:
-        needs = {name: sorted(_names_in(let) & self.lets.keys()) for name, let in self.lets.items()}
+        needs = {name: sorted(names_in(let) & self.lets.keys()) for name, let in self.lets.items()}
         try:
             TopologicalSorter(needs).prepare()
         except CycleError as cycle:
@@ -100,6 +108,7 @@ class Draft:
         return tuple(ordered.values())
 
 
-def _names_in(let: Let) -> set[str]:
+def names_in(let: Let) -> set[str]:
+    """The values and functions that a let's body uses, apart from its arguments."""
     values = {name.name for name in let.body.free_symbols - set(let.arguments)}
     return values | {called_name(use) for use in let.body.atoms(AppliedUndef)}

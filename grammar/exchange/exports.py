@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import warnings
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ from ..errors import InputError, ModelWarning
 from ..ranges import Range
 from ..spec import Event, Schedule, Spec
 from ..symbols import TIME
+from .draft import names_in
 
 
 def warn_of_losses(spec: Spec, target: str, others: Sequence[str] = ()) -> None:
@@ -34,6 +36,17 @@ def double(number: sp.Expr) -> str:
     if not math.isfinite(value):
         raise InputError(f"{number.evalf(3)} cannot be written as a floating-point number")
     return repr(value).removesuffix(".0")
+
+
+def without_claim_lets(spec: Spec) -> Spec:
+    """`spec` without the lets that only a claim can use: those on an equilibrium, R0 or a complex number."""
+    known = {name.name for name in (TIME, *spec.state_symbols, *spec.param_symbols)}
+    kept = []
+    for let in spec.lets:
+        if names_in(let) <= known and not let.body.has(sp.I):
+            kept.append(let)
+            known.add(let.name)
+    return dataclasses.replace(spec, lets=tuple(kept))
 
 
 def own_outputs(spec: Spec) -> list[tuple[str, sp.Expr]]:

@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import sympy as sp
 
 from ..lets import Expander
+from ..limits import MAX_EXPANDED_SIZE, LimitError
 from .diagnostics import require_real
+
+
+def function_size(own: int, called: Iterable[int]) -> int:
+    """A function's size once those that it calls are written out. Counting first keeps a refusal quick."""
+    size = own + sum(called)
+    if size > MAX_EXPANDED_SIZE:
+        raise LimitError(f"written out, this function has more than {MAX_EXPANDED_SIZE:,} operations")
+    return size
 
 
 class Formulas:

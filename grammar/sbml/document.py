@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,7 @@ class Document:
             if (error.isError() or error.isFatal()) and not harmless:
                 # The last line is about this file; those before it quote the rule.
                 detail = printable(error.getMessage().strip().rpartition("\n")[2].strip())
+                detail = re.sub(r"http://\S+ | +To represent infinity.*", "", detail)
                 detail = "" if detail.startswith("Reference:") else f": {detail}"
                 yield Diagnostic(f"invalid SBML: {error.getShortMessage()}{detail}", self.place(error))
 

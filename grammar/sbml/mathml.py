@@ -18,6 +18,7 @@ from ..limits import MAX_NESTING, LimitError
 from ..symbols import TIME
 from ..values import decimal, exact
 from .document import Document
+from .functions import Definitions, children, stands_for_rate
 
 # Stands for SBML's rateOf until the model's rates are known.
 RATE_OF = sp.Function("<rateOf>", real=True)
@@ -68,8 +69,6 @@ _OPERATORS = {
     libsbml.AST_FUNCTION_RATE_OF: "rateOf",
     libsbml.AST_FUNCTION_DELAY: "delay",
 }
-# Before Level 3 Version 2, tools marked a function definition as rateOf with this annotation.
-_DERIVATIVE_ANNOTATION = "wikipedia.org/wiki/Derivative"
 # A bracket as a person writes it is about two levels of MathML.
 _MAX_DEPTH = 2 * MAX_NESTING
 
@@ -89,9 +88,8 @@ class MathReader(Formulas):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self._definitions = {item.getId(): item for item in document.model.getListOfFunctionDefinitions()}
-        # None marks a function whose body is being read.
-        self._functions: dict[str, tuple[list[sp.Dummy], sp.Basic] | None] = {}
+        self._definitions = Definitions(document)
+        self._functions: dict[str, tuple[list[sp.Dummy], sp.Basic]] = {}
         self._operations = self._list_operations()
 
     def read(self, node: Any, names: Names, depth: int = 0) -> sp.Basic:
@@ -109,12 +107,12 @@ class MathReader(Formulas):
             raise LimitError(f"this formula is nested more than {_MAX_DEPTH} operations deep")
         if kind in (libsbml.AST_PLUS, libsbml.AST_TIMES) or _is_difference(node):
             return self._chain(node, names, depth)
-        children = _children(node)
-        if kind == libsbml.AST_FUNCTION_PIECEWISE and len(children) % 2 and children[-1].isNaN():
-            children.pop()
-        operands = [self.read(child, names, depth + 1) for child in children]
+        nodes = children(node)
+        if kind == libsbml.AST_FUNCTION_PIECEWISE and len(nodes) % 2 and nodes[-1].isNaN():
+            nodes.pop()
+        operands = [self.read(child, names, depth + 1) for child in nodes]
         if kind == libsbml.AST_FUNCTION:
-            return self._call(node.getName(), operands, depth)
+            return self._call(node.getName(), operands)
         return self._operate(_OPERATORS.get(kind) or node.getName(), operands)
 
     def _literal(self, node: Any) -> sp.Expr:
@@ -134,7 +132,7 @@ class MathReader(Formulas):
         while waiting:
             node, negated = waiting.pop()
             if node.getType() == (libsbml.AST_TIMES if is_product else libsbml.AST_PLUS):
-                waiting += [(child, negated) for child in _children(node)]
+                waiting += [(child, negated) for child in children(node)]
             elif not is_product and _is_difference(node):
                 waiting += [(node.getChild(0), negated), (node.getChild(1), not negated)]
             else:
@@ -142,32 +140,30 @@ class MathReader(Formulas):
                 operands.append(self.negate(operand) if negated else operand)
         return self.apply(sp.Mul if is_product else sp.Add, *operands)
 
-    def _call(self, name: str, operands: Sequence[sp.Basic], depth: int) -> sp.Basic:
-        definition = self._definitions.get(name)
-        if definition is None or definition.getBody() is None:
-            raise InputError(
-                f"the function '{name}' is not defined{suggestion(name, self._definitions.keys() - {name})}"
-            )
+    def _call(self, name: str, operands: Sequence[sp.Basic]) -> sp.Basic:
+        definition = self._definitions.find(name)
+        if stands_for_rate(definition):
+            return self._operate("rateOf", operands)
         if name not in self._functions:
-            if _DERIVATIVE_ANNOTATION in definition.getAnnotationString():
-                return self._operate("rateOf", operands)
-            self._functions[name] = None
-            arguments = [definition.getArgument(index).getName() for index in range(definition.getNumArguments())]
-            slots = [sp.Dummy(real=True) for _ in arguments]
-            with placed(self._document.place(definition)):
-                body = self.read(definition.getBody(), dict(zip(arguments, slots, strict=True)), depth + 1)
-            self._functions[name] = slots, body
-        function = self._functions[name]
-        if function is None:
-            raise InputError(f"the function '{name}' is defined in terms of itself")
-        slots, body = function
+            for needed in self._definitions.in_order(name, self._functions):
+                self._define(needed)
+        slots, body = self._functions[name]
         if len(operands) != len(slots):
             raise InputError(f"the function '{name}' takes {len(slots)} arguments, not {len(operands)}")
         return self.substitute(body, dict(zip(slots, map(self.number, operands), strict=True)))
 
-    def _operate(self, name: str, operands: Sequence[sp.Basic]) -> sp.Basic:
+    def _define(self, definition: Any) -> None:
+        arguments = [definition.getArgument(index).getName() for index in range(definition.getNumArguments())]
+        slots = [sp.Dummy(real=True) for _ in arguments]
+        with placed(self._document.place(definition)):
+            body = self.read(definition.getBody(), dict(zip(arguments, slots, strict=True)))
+        self._functions[definition.getId()] = slots, body
+
+    def _operate(self, name: str | None, operands: Sequence[sp.Basic]) -> sp.Basic:
         if name == "delay":
             raise InputError("the delay function is not supported")
+        if name is None:
+            raise InputError("this formula is empty or not complete")
         if name not in self._operations:
             raise InputError(f"the MathML operator '{name}' is not supported")
         count, operation = self._operations[name]
@@ -219,10 +215,6 @@ class MathReader(Formulas):
     def _piecewise(self, *operands: sp.Basic) -> sp.Basic:
         cases = list(zip(operands[::2], operands[1::2], strict=False))
         return self.choose(cases, operands[-1] if len(operands) % 2 else None)
-
-
-def _children(node: Any) -> list[Any]:
-    return [node.getChild(index) for index in range(node.getNumChildren())]
 
 
 def _is_difference(node: Any) -> bool:

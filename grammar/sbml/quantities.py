@@ -42,7 +42,7 @@ class Quantity:
     initial_assignment: Any = None
     changed_by_events: bool = False
     changed_by_reactions: bool = False
-    # A species' compartment, unless that has no dimensions.
+    # Where a species is.
     compartment: Quantity | None = None
     # A species' amount is its symbol times this.
     scale: sp.Expr = sp.S.One
@@ -178,8 +178,6 @@ class Quantities:
 
     def _place_species(self, species: Quantity) -> None:
         compartment = self.find(species.element.getCompartment(), species.element, Kind.COMPARTMENT)
-        if compartment.element.getSpatialDimensionsAsDouble() == 0:
-            return
         species.compartment = compartment
         is_tiny = compartment.is_constant and 0 < (compartment.given or 1) < _TINY_SIZE
         if is_tiny and not species.element.getHasOnlySubstanceUnits():

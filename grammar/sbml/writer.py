@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import sympy as sp
 
 from ..errors import InputError, printable
-from ..exchange.exports import counted, double, own_outputs, times_before, warn_of_losses
+from ..exchange.exports import counted, double, own_outputs, times_before, warn_of_losses, without_claim_lets
 from ..exchange.names import Namer, ascii_name
 from ..lets import Expander
 from ..spec import Event, Schedule, Spec
@@ -28,7 +28,7 @@ def write_sbml(spec: Spec, scenario: str | None = None) -> str:
     chosen = spec.scenario(scenario)
     values = dict(chosen.values)
     try:
-        model = _ModelWriter(spec, values).element()
+        model = _ModelWriter(without_claim_lets(spec), values).element()
     except InputError as error:
         raise InputError(f"{spec.file}: {error}") from None
     others = [f"scenario '{other.name}'" for other in spec.scenarios if other is not chosen]

@@ -192,8 +192,9 @@ class FormulaReader(Formulas):
         start = cursor.position
         _skip_brackets(cursor)
         end = cursor.position
-        self._summed_tokens += max(0, last - first + 1) * (end - start)
-        if self._summed_tokens > MAX_FAMILY_NODES:
+        size = max(0, last - first + 1) * (end - start)
+        self._summed_tokens += size
+        if max(self._summed_tokens, size * cursor.line.copies) > MAX_FAMILY_NODES:
             raise LimitError(f"written out, the file's sums have more than {MAX_FAMILY_NODES:,} operations")
         terms = []
         for index in range(first, last + 1):

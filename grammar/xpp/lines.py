@@ -17,6 +17,8 @@ _BRACKETS = re.compile(r"\[([^\[\]]*)\]?")
 _INDEX = re.compile(r"(?:j(?:([-+*])([0-9]{1,9}))?|([0-9]{1,9}))")
 _DONE = re.compile(r"d(?:o(?:ne?)?)?", re.IGNORECASE)
 _INTEGRAL = re.compile(r"\bint\s*(?:\{|\[[^\]\[]*\]\s*\{)", re.IGNORECASE)
+# An equation, a start and a few fixed quantities for each state.
+_MOST_STATEMENTS = 5 * MAX_STATES
 END = Token("END", "")
 
 
@@ -27,6 +29,8 @@ class Line:
     file: str
     number: int
     text: str
+    # How many times an array repeats it.
+    copies: int = 1
 
     def place(self, start: int | None = None, width: int = 1) -> Place:
         """The place of an offset in the text, by default of its first word."""
@@ -101,20 +105,31 @@ class Cursor:
 
 def lines(text: str, file: str) -> Iterator[Line]:
     """The statements before `done`."""
-    groups = list(_groups(_joined(text, file)))
+    if len(text) > MAX_SPEC_CHARACTERS:
+        raise error_at(Place(file, 1), f"an .ode file may have at most {MAX_SPEC_CHARACTERS:,} characters")
     # Counted before any is written out, so that a refusal is quick.
-    written = 0
-    for group, indices in groups:
+    groups = []
+    written = count = 0
+    for group, indices in _groups(_joined(text, file)):
+        groups.append((group, indices))
+        count += len(indices) * len(group)
+        if count > _MOST_STATEMENTS:
+            message = f"with its arrays written out, the file has more than {_MOST_STATEMENTS:,} statements"
+            raise error_at(group[0].place(), message)
         written += len(indices) * sum(len(line.text) for line in group)
         if written > MAX_SPEC_CHARACTERS:
             message = f"with its arrays written out, the file has more than {MAX_SPEC_CHARACTERS:,} characters"
             raise error_at(group[0].place(), message)
-    return (_indexed(line, index) for group, indices in groups if group for index in indices for line in group)
+    return (
+        _indexed(line, index, len(indices)) for group, indices in groups if group for index in indices for line in group
+    )
 
 
 def _joined(text: str, file: str) -> Iterator[Line]:
     pieces: list[str] = []
     for number, piece in enumerate([*text.split("\n"), ""], start=1):
+        if not pieces and not piece:
+            continue
         if not pieces and piece.lstrip().lower().startswith("#include "):
             raise error_at(Line(file, number, piece).place(), "#include is not supported; paste the file in")
         code = "" if piece.lstrip().startswith(('"', "“")) else piece.partition("#")[0].rstrip()
@@ -162,7 +177,7 @@ def _indices(line: Line, span: re.Match[str]) -> range:
     return range(first, last + 1)
 
 
-def _indexed(line: Line, index: int | None) -> Line:
+def _indexed(line: Line, index: int | None, copies: int) -> Line:
     def value(brackets: re.Match[str]) -> str:
         form = _INDEX.fullmatch("".join(brackets[1].replace("−", "-").lower().split()))
         place = line.place(brackets.start(), len(brackets[0]))
@@ -175,4 +190,4 @@ def _indexed(line: Line, index: int | None) -> Line:
         operand = int(form[2] or 0)
         return str(index * operand if form[1] == "*" else index - operand if form[1] == "-" else index + operand)
 
-    return replace(line, text=_BRACKETS.sub(value, line.text))
+    return replace(line, text=_BRACKETS.sub(value, line.text), copies=copies)

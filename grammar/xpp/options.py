@@ -16,7 +16,7 @@ from .statements import Setting
 _MEANINGS = {"total": "total", "dt": "dt", "nout": "nout", "njmp": "nout", "t0": "t0", "tol": "rtol", "atol": "atol"}
 _XPP_DEFAULTS = {"total": sp.Integer(20), "dt": sp.Rational(1, 20), "nout": sp.S.One, "t0": sp.S.Zero}
 # A file's tolerances suit XPP's solvers, and are taken only where they ask for more than a simulation gives anyway.
-_USUAL_TOLERANCES = {"rtol": 1e-8, "atol": 1e-11}
+_USUAL_TOLERANCES = {"rtol": 1e-8, "atol": 1e-15}
 _OTHER_OUTPUT = {"poimap": "a Poincaré map", "range": "a range of runs", "fold": "folding a variable onto a circle"}
 # XPP makes a last step that is at least nine tenths inside the total.
 _LAST_STEP_SLACK = sp.Rational(1, 10)

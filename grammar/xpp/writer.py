@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import sympy as sp
 
 from ..errors import InputError, printable
-from ..exchange.exports import counted, double, own_outputs, times_before, warn_of_losses
+from ..exchange.exports import counted, double, own_outputs, times_before, warn_of_losses, without_claim_lets
 from ..exchange.names import Namer, ascii_name
 from ..lets import Expander, Let
 from ..spec import Event, Schedule, Spec
@@ -31,7 +31,7 @@ _STEPS_PER_ROW = 100
 
 def write_xpp(spec: Spec) -> str:
     """The model with the values of its first scenario. The other scenarios are sets."""
-    writer = _FileWriter(spec)
+    writer = _FileWriter(without_claim_lets(spec))
     try:
         text = "\n".join(writer.lines()) + "\n"
     except InputError as error:
