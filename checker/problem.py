@@ -12,7 +12,8 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ..grammar import claims as kinds
-from ..grammar.claims import Claim, Condition, Statement, expressions
+from ..grammar.claims import Claim, Condition, Statement, expressions, positive_part
+from ..grammar.errors import InputError
 from ..grammar.printer import format_expression
 from ..grammar.ranges import Variable
 from ..grammar.spec import Equilibrium, Spec
@@ -62,6 +63,9 @@ class Problem:
     some_points: tuple[NamedPoint, ...] = ()
     # Whether this is the "only if" half of an `iff`.
     converse: bool = False
+    # The statement and the hypotheses, in the same order, before `fixed` was put in. They are for showing only.
+    written_statement: Statement | None = dataclasses.field(default=None, compare=False)
+    written_hypotheses: tuple[Condition, ...] = dataclasses.field(default=(), compare=False)
 
     @cached_property
     def field(self) -> tuple[sp.Expr, ...]:
@@ -100,11 +104,6 @@ def problems(spec: Spec, claim: Claim) -> tuple[Problem, ...]:
     return (forward, *(dataclasses.replace(half, converse=True) for half in halves))
 
 
-def positive_part(statement: Statement) -> Statement:
-    """The statement without its `not`."""
-    return statement.statement if isinstance(statement, kinds.Negated) else statement
-
-
 def substituted(record: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
     """A statement, a condition, or a tuple of them, with `values` put into every expression."""
     if isinstance(record, sp.Basic):
@@ -138,8 +137,9 @@ def _problem(spec: Spec, claim: Claim, statement: Statement, conditions: tuple[C
     ranges += _range_conditions([variable for variable in claim.for_all if variable not in chosen])
     assumptions = () if scenario and scenario.waives_assumptions else spec.assumptions
     own_ranges = _range_conditions([param for param in spec.params if param.symbol in some])
-    standing = [part for part in substituted(ranges + own_ranges + assumptions, fixed) if part.test is not sp.true]
-    on_some = tuple(part for part in standing if part.test.free_symbols & some)
+    standing = [part for part in ranges + own_ranges + assumptions if part.test.xreplace(fixed) is not sp.true]
+    on_some = tuple(part for part in standing if part.test.xreplace(fixed).free_symbols & some)
+    hypotheses = (*(part for part in standing if part not in on_some), *conditions)
 
     facts = (core, *(positive_part(part.test) for part in conditions if not isinstance(part.test, Boolean)))
     about = {getattr(fact, "equilibrium", None) for fact in facts if not isinstance(fact, _NOT_ABOUT_EACH)}
@@ -151,11 +151,13 @@ def _problem(spec: Spec, claim: Claim, statement: Statement, conditions: tuple[C
         unknowns=substituted((*unknowns, *chosen), fixed),
         fixed=fixed,
         start=start if isinstance(core, _USES_SCENARIO_START) else {},
-        hypotheses=(*(part for part in standing if part not in on_some), *substituted(conditions, fixed)),
+        hypotheses=substituted(hypotheses, fixed),
         points=tuple(point for point in points if point.name not in claim.some_equilibria),
         some_unknowns=substituted(claim.for_some, fixed),
-        some_conditions=on_some,
+        some_conditions=substituted(on_some, fixed),
         some_points=tuple(point for point in points if point.name in claim.some_equilibria),
+        written_statement=statement,
+        written_hypotheses=hypotheses,
     )
 
 
@@ -192,9 +194,18 @@ def _opposite(condition: Condition) -> Condition:
 def _with_reproduction_number(spec: Spec, claim: Claim) -> Claim:
     if not any(expression.has(REPRODUCTION_NUMBER) for expression in expressions(claim)):
         return claim
-    from ..runtime.reproduction import reproduction_number
+    from ..runtime.reproduction import next_generation, reproduction_number
 
-    return substituted(claim, {REPRODUCTION_NUMBER: reproduction_number(spec)})
+    try:
+        formula = reproduction_number(spec)
+    except InputError:
+        # Where a total is conserved, it is the scenario's start that singles out the disease-free equilibrium.
+        freed = {variable.symbol for variable in claim.for_all + claim.for_some}
+        values = scenario_formulas(spec, spec.scenario(claim.scenario), freed) if claim.scenario else {}
+        start = {name: value for name, value in values.items() if name in spec.state_symbols and value.is_number}
+        if len(start) < len(spec.states) or (formula := next_generation(spec, start).formula) is None:
+            raise
+    return substituted(claim, {REPRODUCTION_NUMBER: formula})
 
 
 def _with_closed_forms(spec: Spec, claim: Claim) -> Claim:

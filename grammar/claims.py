@@ -262,6 +262,11 @@ class Claim:
     place: Place | None = field(default=None, compare=False)
 
 
+def positive_part(statement: Statement) -> Statement:
+    """The statement without its `not`."""
+    return statement.statement if isinstance(statement, Negated) else statement
+
+
 def expressions(record: object) -> Iterator[sp.Basic]:
     """Every SymPy expression in a claim, a statement, a condition, a range, or a tuple of them."""
     if isinstance(record, sp.Basic):

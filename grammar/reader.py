@@ -33,6 +33,13 @@ def parse_spec(text: str, file: str = "<text>", linked: Mapping[str, str] | None
     return replace(spec, text=source.text, linked=tuple(reading.linked.items()))
 
 
+def read_outline(path: Path) -> tuple[str | None, int]:
+    """The title of a spec and the number of its claims, without the work of reading its formulas."""
+    trees = [statement.tree for statement in parse(Source(str(path), read_text(path)), [])]
+    title = next((str(tree.children[0].value) for tree in trees if tree.data == "title"), None)
+    return title, sum(tree.data == "claim" for tree in trees)
+
+
 def parse_expression(text: str, symbols: Mapping[str, sp.Symbol]) -> sp.Basic:
     """One expression or condition in the given names, which may be dotted (`E.x`). The inverse of the printer."""
     source = Source("<expression>", f"let _ = {tidy(text)}")

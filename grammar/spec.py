@@ -7,7 +7,7 @@ Ranges, assumptions, equilibria, infections and claims are stored expanded.
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import sympy as sp
@@ -169,6 +169,10 @@ class Spec:
             hint = suggestion(name, known) or f"; it has {', '.join(known) or 'none'}"
             raise InputError(f"{self.file}: there is no scenario '{name}'{hint}")
         return known[name]
+
+    def without_default(self, scenario: str | None) -> Spec:
+        """The spec for work that uses a scenario only when one is named."""
+        return replace(self, scenarios=()) if scenario is None else self
 
     def equilibrium(self, name: str) -> Equilibrium:
         """The named equilibrium."""

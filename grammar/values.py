@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
+import warnings
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -12,7 +13,7 @@ from graphlib import CycleError, TopologicalSorter
 import sympy as sp
 
 from .claims import Condition
-from .errors import Diagnostic, InputError, error_at, suggestion
+from .errors import Diagnostic, InputError, ModelWarning, error_at, suggestion
 from .lets import Expander
 from .limits import MAX_NUMBER_DIGITS, LimitError
 from .printer import format_expression
@@ -98,6 +99,14 @@ def exact_values(
     formulas = scenario_formulas(spec, spec.scenario(scenario), given)
     values = {name: expander.substitute(formula, given) for name, formula in formulas.items()}
     return {**{name: value for name, value in values.items() if value.is_number}, **given}
+
+
+def checked_values(spec: Spec, scenario: str | None, overrides: Mapping[str, object] | None) -> dict[sp.Symbol, sp.Expr]:
+    """`exact_values`, with a warning for each range or assumption that they break."""
+    values = exact_values(spec, scenario, overrides)
+    for breach in breaches(spec, spec.scenario(scenario), values):
+        warnings.warn(str(breach), ModelWarning, stacklevel=3)
+    return values
 
 
 def require(spec: Spec, scenario: str | None, known: Collection[sp.Symbol], needed: Iterable[sp.Symbol]) -> None:
