@@ -14,6 +14,8 @@ from .argument import Argument, Record, opening
 from .data import Data
 from .errors import Rejected, insist
 from .rules import (
+    bifurcation,
+    compound,
     counting,
     dulac,
     eigenvalues,
@@ -45,6 +47,10 @@ _RULES: dict[str, Callable[[Argument, Data], None]] = {
     "lyapunov": lyapunov.lyapunov,
     "trajectories": trajectories.trajectories,
     "dulac": dulac.dulac,
+    "compound": compound.compound,
+    "listed bifurcations": bifurcation.listed,
+    "bifurcation": bifurcation.located,
+    "no bifurcation": bifurcation.absent,
     "example": example.example,
 }
 # These hand part of the work to other rules.

@@ -14,7 +14,7 @@ from ..certify.data import Data
 from ..certify.rules import logic
 from ..certify.signs.formulas import FALSE, Formula, conjuncts, free_symbols, from_condition, opposite, replaced
 from ..problem import positive_part
-from .rules import counts, simple, spectra, trajectories
+from .rules import bifurcations, counts, simple, spectra, trajectories
 from .signs.search import GLANCE, QUICK, THOROUGH, allowance
 from .workshop import Json, Workshop, text
 
@@ -41,8 +41,8 @@ _PROPOSERS: dict[type, tuple[Proposer, ...]] = {
     kinds.Count: (counts.count,),
     kinds.RootCount: (counts.count,),
     kinds.Lyapunov: (simple.lyapunov,),
-    kinds.Bifurcation: (),
-    kinds.NoCycles: (simple.dulac, trajectories.trajectories),
+    kinds.Bifurcation: (bifurcations.bifurcation,),
+    kinds.NoCycles: (simple.dulac, trajectories.compound, trajectories.trajectories),
 }
 
 

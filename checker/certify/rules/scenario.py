@@ -21,7 +21,7 @@ from ..argument import Argument
 from ..errors import insist
 from .statements import has_interior
 
-_COMPARE = {
+COMPARE = {
     "<": operator.lt,
     "<=": operator.le,
     "==": operator.eq,
@@ -47,7 +47,7 @@ def scenario(argument: Argument) -> bool:
             continue
         admitted += 1
         if case.symbols:
-            argument.say("Take {}.", _shown(case))
+            argument.say("Take {}.", shown(case))
         options = (joined(case, other) for other in some_cases)
         insist(any(_holds(argument, option) for option in options), "the statement cannot be confirmed in one case")
     if not admitted:
@@ -113,9 +113,9 @@ def _count(argument: Argument, claim: kinds.Count | kinds.RootCount, found: Solu
     if not found.complete and least < claim.number + (claim.relation not in (">=", "<")):
         return None
     noun = claim.equilibrium if isinstance(claim, kinds.Count) else "the equation"
-    shown = "".join(f"; {_shown(point)}" for point in found.points)
-    argument.say("The solutions for {} number {}{}{}.", noun, "" if found.complete else "at least ", least, shown)
-    return bool(_COMPARE[claim.relation](least, claim.number))
+    listed = "".join(f"; {shown(point)}" for point in found.points)
+    argument.say("The solutions for {} number {}{}{}.", noun, "" if found.complete else "at least ", least, listed)
+    return bool(COMPARE[claim.relation](least, claim.number))
 
 
 def _stability(argument: Argument, claim: kinds.Stability, case: Point) -> bool | None:
@@ -134,7 +134,7 @@ def _stability(argument: Argument, claim: kinds.Stability, case: Point) -> bool 
     return None if counts.on and not counts.right else bool(counts.right) == (claim.kind == "unstable")
 
 
-def _shown(case: Point) -> str:
+def shown(case: Point) -> str:
     def value(name: sp.Symbol) -> str:
         exact = case.rational(name)
         if exact is not None and len(str(exact)) < 2 * _SHOWN_DIGITS:

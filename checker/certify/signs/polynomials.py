@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -25,7 +25,9 @@ _MAX_FACTORED_DEGREE = 48
 _MAX_FACTORED_ONE_SIGN = 150
 # One unit of work is about a microsecond. These are the units for one operation, and for each term of its input.
 _CALL_WORK = 10
-_FACTOR_WORK = 40
+_FACTOR_WORK = 45
+_GCD_WORK = 6
+_TERM_WORK = 20
 _PAIRS_PER_UNIT = 12
 
 
@@ -44,6 +46,10 @@ class Factor:
         return tuple(map(int, self.polynomial.degrees()))
 
     @cached_property
+    def variable_bits(self) -> int:
+        return sum(1 << index for index in self.variables)
+
+    @cached_property
     def is_variable(self) -> bool:
         return len(self.polynomial) == 1
 
@@ -58,14 +64,20 @@ class Factor:
         return frozenset(
             (
                 1 if coefficient > 0 else -1,
-                sum(1 << index for index in self.variables if powers[index]),
-                sum(1 << index for index in self.variables if powers[index] % 2),
+                sum(1 << index for index, power in zip(self.variables, powers, strict=True) if power),
+                sum(1 << index for index, power in zip(self.variables, powers, strict=True) if power % 2),
             )
-            for powers, coefficient in self.polynomial.terms()
+            for powers, coefficient in narrowed(self.polynomial, self.variables).terms()
         )
 
 
 Factored = tuple[fmpq, tuple[tuple[Factor, int], ...]]
+
+
+def narrowed(polynomial: Polynomial, variables: Sequence[int]) -> Polynomial:
+    """The polynomial in a ring of just these variables, where FLINT is many times faster."""
+    context = fmpq_mpoly_ctx.get(("v", len(variables)), "lex")
+    return polynomial.project_to_context(context, {index: place for place, index in enumerate(variables)})
 
 
 def _has_one_sign(polynomial: Polynomial) -> bool:
@@ -129,11 +141,14 @@ class Ring:
         """A constant and powers of factors whose product is the polynomial."""
         if polynomial.is_constant():
             return (polynomial.leading_coefficient() if polynomial else fmpq(0)), ()
-        self.spend(_CALL_WORK + 2 * len(polynomial))
+        self.spend(2 * _CALL_WORK + 4 * len(polynomial))
         key = str(polynomial)
         if key not in self._factored:
+            self.spend(15 * _CALL_WORK + 8 * len(polynomial))
             monomial = polynomial.term_content()
-            pieces = [piece for piece in zip(self.generators, monomial.degrees(), strict=True) if piece[1]]
+            pieces = (
+                [] if monomial.is_one() else [p for p in zip(self.generators, monomial.degrees(), strict=True) if p[1]]
+            )
             pieces += self._split(polynomial / monomial)
             powers: Counter[Factor] = Counter()
             for piece, power in pieces:
@@ -149,14 +164,30 @@ class Ring:
         most = _MAX_FACTORED_ONE_SIGN if one_sign else _MAX_FACTORED_TERMS
         if len(polynomial) > most or not 1 < polynomial.total_degree() <= _MAX_FACTORED_DEGREE:
             return whole
-        self.spend(_FACTOR_WORK * (len(polynomial) + 2))
-        pieces = polynomial.factor()[1]
+        variables = [index for index, degree in enumerate(polynomial.degrees()) if degree]
+        places = dict(enumerate(variables))
+        pieces = self._irreducibles(narrowed(polynomial, variables))
         # x^3 + 1 shows its sign, and its factor x^2 - x + 1 would not.
-        return whole if one_sign and not all(_has_one_sign(piece) for piece, _ in pieces) else list(pieces)
+        if pieces[0][1] == len(pieces) == 1 or (one_sign and not all(_has_one_sign(piece) for piece, _ in pieces)):
+            return whole
+        return [(piece.project_to_context(self._context, places), power) for piece, power in pieces]
+
+    def _irreducibles(self, polynomial: Polynomial) -> list[tuple[Polynomial, int]]:
+        """If a polynomial is linear in some variable, all its other factors divide both coefficients."""
+        if polynomial.is_constant():
+            return []
+        slopes = [polynomial.derivative(index) for index, degree in enumerate(polynomial.degrees()) if degree == 1]
+        if not slopes:
+            self.spend(_FACTOR_WORK * (len(polynomial) + 4))
+            return list(polynomial.factor()[1])
+        slope = min(slopes, key=len)
+        self.spend(_GCD_WORK * (len(polynomial) + 20))
+        common = slope.gcd(polynomial)
+        return [(polynomial / common, 1), *self._irreducibles(common)]
 
     def write(self, polynomial: Polynomial) -> list[Any]:
         """The stored form: a list of terms such as ["-3/2", {"x": 2, "y": 1}], sorted by their names."""
-        self.spend(_FACTOR_WORK * len(polynomial) / 2)
+        self.spend(_TERM_WORK * len(polynomial))
         terms = [
             (sorted((name, int(power)) for name, power in zip(self.names, powers, strict=False) if power), str(value))
             for powers, value in polynomial.terms()
@@ -167,7 +198,7 @@ class Ring:
         """The inverse of `write`."""
         terms: dict[tuple[int, ...], fmpq] = {}
         for term in data.items():
-            self.spend(_FACTOR_WORK / 2)
+            self.spend(_TERM_WORK)
             if len(term.items()) != 2:
                 raise Rejected(f"{term.place} must be a coefficient and its powers")
             coefficient, named = term.items()

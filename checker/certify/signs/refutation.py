@@ -58,7 +58,7 @@ def in_case(system: System, polynomial: Polynomial, signs: frozenset[int]) -> Sy
 
 def named(system: System, index: int, above: Polynomial, below: Polynomial) -> System:
     """Give the quotient of two polynomials a name that is not in use."""
-    used = any(factor.degrees[index] for factor in system.factors())
+    used = any(factor.degrees[index] for factor in system.factors)
     insist(not used and above.degrees()[index] <= 0 >= below.degrees()[index], "a new name is already in use")
     top, bottom = system.sign_of(above), system.sign_of(below)
     insist(0 not in bottom.signs, "a divisor may be zero")
@@ -116,7 +116,11 @@ def solved(system: System, equation: Polynomial, index: int) -> System:
 
     kept = [Entry(literal(ring, [leading], NONZERO), origins)]
     kept += [Entry(literal(ring, [equation], ZERO), origins)] * (len(lower) > 1)
-    return System(ring, {}).assuming([*map(restate, system.entries()), *kept])
+    untouched = {factor: fact for factor, fact in system.known.items() if factor.degrees[index] < len(lower)}
+    others = System(
+        ring, {factor: fact for factor, fact in system.known.items() if factor not in untouched}, system.pending
+    )
+    return System(ring, untouched).assuming([*map(restate, others.entries()), *kept])
 
 
 def summed(system: System, products: list[list[Polynomial]]) -> System:

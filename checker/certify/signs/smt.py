@@ -24,7 +24,7 @@ _OPERATORS = {signs: {"==": "=", "!=": "distinct"}.get(relation, relation) for r
 
 def is_small(system: System) -> bool:
     """Whether Z3 may be asked."""
-    factors = system.factors()
+    factors = system.factors
     return (
         len({index for factor in factors if not factor.is_variable for index in factor.variables}) <= _MAX_VARIABLES
         and sum(len(factor.polynomial) for factor in factors if not factor.is_variable) <= _MAX_TERMS
@@ -39,7 +39,7 @@ def is_unsatisfiable(system: System) -> bool:
 def answer(system: System) -> str:
     """Z3's "sat", "unsat" or "unknown". The question is put in a sorted form, so that it is always the same."""
     ring = system.ring
-    names = sorted({ring.names[index] for factor in system.factors() for index in factor.variables})
+    names = sorted({ring.names[index] for factor in system.factors for index in factor.variables})
     slots = {name: f"v{place}" for place, name in enumerate(names)}
 
     def polynomial(factor: Factor) -> tuple[str, int]:

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from .formulas import FALSE, TRUE, conjuncts, leaves, rewritten
@@ -31,17 +31,24 @@ POSITIVE, ZERO, NONZERO = SIGNS[">"], SIGNS["=="], SIGNS["!="]
 Origins = frozenset[str]
 # Among the origins, this stands for the denial of what is to be shown.
 GOAL = ""
-_CONDITION_WORK = 12
+_CONDITION_WORK = 6
 
 
+@cache
 def times(first: Signs, second: Signs) -> Signs:
     return frozenset(one * other for one in first for other in second)
 
 
+@cache
 def plus(first: Signs, second: Signs) -> Signs:
     if {-1, 1} <= first | second:
         return ANY_SIGN
     return frozenset(one or other for one in first for other in second)
+
+
+@cache
+def _raised(signs: Signs, power: int) -> Signs:
+    return frozenset(sign**power for sign in signs)
 
 
 @dataclass(frozen=True)
@@ -54,19 +61,23 @@ class Literal:
 
 def literal(ring: Ring, polynomials: Iterable[Polynomial], signs: Signs) -> Literal:
     """The condition that the product of the polynomials has one of the signs."""
-    powers: Counter[Factor] = Counter()
+    powers: dict[Factor, int] = {}
     scale = 1
     for polynomial in polynomials:
         constant, factors = ring.factor(polynomial)
         scale *= (constant > 0) - (constant < 0)
-        powers.update(dict(factors))
-    allowed = frozenset(sign for sign in ANY_SIGN if sign * scale in signs)
-    return Literal(frozenset((factor, 2 - power % 2) for factor, power in powers.items()), allowed)
+        for factor, power in factors:
+            powers[factor] = 2 - (powers.get(factor, 0) + power) % 2
+    allowed = times(signs, frozenset({scale})) if scale else ANY_SIGN if 0 in signs else frozenset()
+    return Literal(frozenset(powers.items()), allowed)
 
 
 class Fact(NamedTuple):
     signs: Signs
     origins: Origins
+
+
+_NOTHING_KNOWN = Fact(ANY_SIGN, frozenset())
 
 
 class Entry(NamedTuple):
@@ -86,6 +97,7 @@ class System:
     pending: tuple[Entry, ...] = ()
     # Set once the conditions are seen to be impossible.
     contradiction: Origins | None = None
+    _facts: dict[Factor, Fact] = field(default_factory=dict)
 
     @cached_property
     def variable_facts(self) -> dict[int, Fact]:
@@ -104,7 +116,7 @@ class System:
     def sign_of_terms(self, factor: Factor) -> Signs:
         """The signs that the factor can have, going by the signs of its terms alone."""
         signed, negative, nonzero = self._masks
-        present = sum(1 << index for index in factor.variables)
+        present = factor.variable_bits
         if not present & negative:
             if not factor.has_one_sign:
                 return ANY_SIGN
@@ -120,7 +132,12 @@ class System:
 
     def fact(self, factor: Factor) -> Fact:
         """All that is known of a factor's sign."""
-        stated = self.known.get(factor, Fact(ANY_SIGN, frozenset()))
+        if factor not in self._facts:
+            self._facts[factor] = self._combined(factor)
+        return self._facts[factor]
+
+    def _combined(self, factor: Factor) -> Fact:
+        stated = self.known.get(factor, _NOTHING_KNOWN)
         if factor.is_variable:
             return stated
         evident = self.sign_of_terms(factor)
@@ -135,7 +152,7 @@ class System:
         signs, origins = positive.signs or ZERO, frozenset[str]()
         for factor, power in positive.factors:
             fact = self.fact(factor)
-            signs, origins = times(signs, frozenset(sign**power for sign in fact.signs)), origins | fact.origins
+            signs, origins = times(signs, _raised(fact.signs, power)), origins | fact.origins
         return Fact(signs, origins)
 
     def entries(self) -> list[Entry]:
@@ -144,6 +161,7 @@ class System:
         stated = [Entry(Literal(frozenset({(factor, 1)}), fact.signs), fact.origins) for factor, fact in facts]
         return [*stated, *self.pending]
 
+    @cached_property
     def factors(self) -> list[Factor]:
         """Every factor that a condition speaks of, in no set order."""
         parts = (part for entry in self.pending for part in leaves(entry.formula))
@@ -161,7 +179,7 @@ class System:
             system = after
 
     def _round(self) -> System:
-        self.ring.spend(_CONDITION_WORK * (len(self.known) + 3 * len(self.pending)))
+        self.ring.spend(_CONDITION_WORK * (len(self.known) + 10 * len(self.pending)))
         known: dict[Factor, Fact] = {}
         failures: list[Origins] = []
         for factor, stated in self.known.items():
@@ -175,7 +193,7 @@ class System:
                 if not isinstance(part, Literal) or len(part.factors) > 1:
                     pending.setdefault(part, Entry(part, origins))
                 for factor, signs in _consequences(part):
-                    old = known.get(factor, Fact(ANY_SIGN, frozenset()))
+                    old = known.get(factor, _NOTHING_KNOWN)
                     if not old.signs <= signs:
                         known[factor] = Fact(
                             old.signs & signs, origins | (frozenset() if signs < old.signs else old.origins)
@@ -190,7 +208,7 @@ class System:
             allowed, possible, left = part.signs, POSITIVE, []
             for factor, power in part.factors:
                 fact = self.fact(factor)
-                signs = frozenset(sign**power for sign in fact.signs)
+                signs = _raised(fact.signs, power)
                 used.update(fact.origins)
                 if len(signs) == 1 and signs != ZERO:
                     allowed = times(allowed, signs)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from itertools import combinations, islice, product
 
 import sympy as sp
@@ -18,6 +19,7 @@ from ..workshop import Json, Workshop, new_name, text
 from .elimination import ROOT, Branch, Eliminator
 
 _MOST_ENDS = 5
+_MOST_REDUCTIONS = 2
 _MOST_STURM_DEGREE = 3
 End = sp.Expr | None
 
@@ -49,21 +51,17 @@ class _Counter:
         self.argument = argument.knowing(self.things.variables)
         self.unknown = symbol(new_name(self.argument, "u"))
         self.any_one = argument.facts.granted(self.things.premises)
-        self._reductions: dict[sp.Symbol | None, list[Branch] | None] = {}
 
-    def reductions(self) -> Iterator[list[Branch]]:
-        """The system's branches, for each choice of the variable that is left to the last."""
-        seen = []
+    @cached_property
+    def reductions(self) -> list[list[Branch]]:
+        """The system's branches, for each choice of the variable that is left to the last; the shortest first."""
+        found = []
         for last in (None, *self.things.variables):
-            if last not in self._reductions:
-                eliminator = Eliminator(self.workshop, self.things.variables, last)
-                self._reductions[last] = eliminator.branches(self.any_one.system, {})
-            branches = self._reductions[last]
-            if branches is not None and branches not in seen:
-                seen.append(branches)
-                yield branches
-                if all(branch.root is None for branch in branches):
-                    return
+            branches = Eliminator(self.workshop, self.things.variables, last).branches(self.any_one.system, {})
+            if branches is not None and all(branch.root is None for branch in branches):
+                return [branches]
+            found += [branches] if branches is not None and branches not in found else []
+        return sorted(found, key=_length)[:_MOST_REDUCTIONS]
 
     def at_most(self, number: int) -> Json | None:
         return self._first("most", self._upper_bounds(number), lambda bound: bound <= number)
@@ -89,14 +87,14 @@ class _Counter:
         if number == 0:
             yield {"points": []}
             return
-        for branches in self.reductions():
+        for branches in self.reductions:
             if all(branch.root is None for branch in branches):
                 possible = [branch.formulas for branch in branches if not self._is_ruled_out(branch.formulas)]
                 yield _listed(possible)
             elif len(branches) == 1:
                 yield from self._root_bounds(branches[0], number)
             elif all(len(branch.coefficients) <= 3 for branch in branches):
-                points = [point for branch in branches for point in _explicit(branch)]
+                points = [point for branch in branches for point in explicit_points(branch)]
                 yield _listed([point for point in points if not self._is_ruled_out(point)])
         if number == 1:
             yield {}
@@ -125,13 +123,15 @@ class _Counter:
         yield from self._sturm(branch, next(iter(lows), None), None, number)
 
     def _lower_bounds(self, number: int) -> Iterator[Json]:
-        for branches in self.reductions():
+        for branches in self.reductions:
             points = [branch.formulas for branch in branches if branch.root is None]
             yield from self._enough_of(points, number)
             for branch in branches:
                 if branch.root is not None:
                     yield from self._sign_changes(branch, number)
-            points = [point for branch in branches if len(branch.coefficients) <= 3 for point in _explicit(branch)]
+            points = [
+                point for branch in branches if len(branch.coefficients) <= 3 for point in explicit_points(branch)
+            ]
             yield from self._enough_of(points, number)
 
     def _enough_of(self, points: list[dict[sp.Symbol, sp.Expr]], number: int) -> Iterator[Json]:
@@ -204,6 +204,10 @@ class _Counter:
         }
 
 
+def _length(branches: list[Branch]) -> int:
+    return sum(len(text(part)) for branch in branches for part in (*branch.coefficients, *branch.formulas.values()))
+
+
 def _listed(points: Iterable[dict[sp.Symbol, sp.Expr]]) -> Json:
     return {"points": [list(map(text, point.values())) for point in points]}
 
@@ -212,7 +216,7 @@ def _quadratic_roots(first: sp.Expr, second: sp.Expr, third: sp.Expr) -> list[sp
     return [(-second + sign * sp.sqrt(second**2 - 4 * first * third)) / (2 * first) for sign in (1, -1)]
 
 
-def _explicit(branch: Branch) -> list[dict[sp.Symbol, sp.Expr]]:
+def explicit_points(branch: Branch) -> list[dict[sp.Symbol, sp.Expr]]:
     """The points of a branch whose polynomial is at most quadratic."""
     if branch.root is None:
         return [branch.formulas]

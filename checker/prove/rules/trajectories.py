@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from math import comb
 
 import sympy as sp
 
 from ....grammar import claims as kinds
 from ...certify.argument import Argument
 from ...certify.flow.limits import is_open
+from ...certify.rules.spectrum import MAX_BLOCK
 from ...certify.rules.statements import ends
 from ...certify.rules.trajectories import always_wanted, limit_wanted
 from ...certify.signs.formulas import FALSE, Test, all_of, conjuncts, from_condition, margin, replaced, rewritten
@@ -108,6 +110,8 @@ def _in_the_limit(chain: Chain) -> Json | None:
     if chain.trajectory.periodic and (found := _narrowed(chain.fork(), {}, finish)):
         return found
     bare = chain.fork()
+    if _needs_a_log(chain):
+        return _by_function(bare, finish)
     if make_last(chain):
         if not chain.trajectory.all_bounded and isinstance(chain.argument.problem.statement, kinds.Oscillates):
             bound_late(chain)
@@ -115,6 +119,17 @@ def _in_the_limit(chain: Chain) -> Json | None:
         if found:
             return found
     return _by_function(bare, finish)
+
+
+def _needs_a_log(chain: Chain) -> bool:
+    """Comparison cannot tell a trajectory inside the domain from one on an invariant face."""
+    statement = chain.argument.problem.statement
+    if not isinstance(statement, kinds.Converges | kinds.GloballyStable):
+        return False
+    point = chain.argument.point(statement.equilibrium)
+    faces = [state for state in chain.states if chain.argument.rate(state).xreplace({state: sp.S.Zero}) == 0]
+    lows = known_ends(chain.trajectory, False)
+    return any(lows.get(state) == 0 and chain.is_constant(Test(point[state], ">")) for state in faces)
 
 
 def _finisher(chain: Chain) -> Callable[[Chain], Json | None] | None:
@@ -230,3 +245,22 @@ def _by_function(chain: Chain, finish: Callable[[Chain], Json | None]) -> Json |
                     if found:
                         return found
     return None
+
+
+def compound(workshop: Workshop, argument: Argument) -> Iterator[Json]:
+    """The closed domain, and then the part of it below the bounds on the limsups, with the plain norms."""
+    size = len(argument.states)
+    chain = opened(workshop, argument, {}) if 2 < size <= MAX_BLOCK else None
+    if chain is None:
+        return
+    box = list(map(text, ends(argument.problem.domain, False)))
+    norms = [
+        {"rule": "compound", **chain.data, "norm": norm, "weights": ["1"] * comb(size, 2)}
+        for norm in ("rows", "columns")
+    ]
+    yield from (norm | {"set": {"faces": box}} for norm in norms)
+    narrower = Narrower(chain)
+    narrower.ceilings()
+    ceilings = [f"{lemma['of']} <= {lemma['bound']}" for lemma in chain.lemmas if lemma.get("relation") == "<="]
+    more = {"lemmas": chain.lemmas, "set": {"faces": box + ceilings}, "size": text(sp.Add(*narrower.upper.values()))}
+    yield from (norm | more for norm in norms if ceilings)

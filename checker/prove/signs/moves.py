@@ -24,9 +24,9 @@ _RELATIONS = {signs: relation for relation, signs in SIGNS.items()}
 )
 # A condition with more terms than this is the one to be contradicted, not a tool.
 _SMALL = 14
-_MOST_SLACK_TERMS = 400
+_MOST_SLACK_TERMS = 200
 _MOST_SQUARED_TERMS = 60
-_CANDIDATE_WORK = 45
+_CANDIDATE_WORK = 90
 
 
 @dataclass(frozen=True)
@@ -79,15 +79,20 @@ def moves(system: System, is_atom: Callable[[int], bool]) -> Iterator[Move]:
     equations = [move for factor, signs in facts if signs == ZERO for move in _equation_moves(system, factor)]
     found = sorted([*equations, *_clause_moves(system, is_atom)], key=lambda move: move.rank)
     yield from (move for move in found if move.rank[0] <= _EARLY_CASES)
-    found = [move for move in found if move.rank[0] > _EARLY_CASES]
+    found = [move for move in found if move.rank[0] > _EARLY_CASES] + list(_variable_moves(system, facts))
+    gaps = [(factor, signs) for factor, signs in facts if signs not in (ZERO, NONZERO)]
+    targets = [fact for fact in gaps[-1:] if len(fact[0].polynomial) > _SMALL]
+    found += [move for fact in gaps if fact not in targets for move in _inequality_moves(system, *fact, gaps, False)]
+    yield from sorted((move for move in found if move.rank[0] <= _SLACK), key=lambda move: move.rank)
+    found = [move for move in found if move.rank[0] > _SLACK]
+    found += [move for fact in targets for move in _inequality_moves(system, *fact, gaps, True)]
     for factor, signs in facts:
         if signs == NONZERO:
             rank = _CASES if GOAL in system.known[factor].origins else _LATE_CASES
             found.append(_split(system, factor.polynomial, [SIGNS["<"], SIGNS[">"]], (rank, len(factor.polynomial))))
         else:
-            found += _inequality_moves(system, factor, signs, facts) if signs != ZERO else []
             found += _square_moves(system, factor, signs)
-    yield from sorted([*found, *_variable_moves(system, facts)], key=lambda move: move.rank)
+    yield from sorted(found, key=lambda move: move.rank)
 
 
 def _solve(system: System, equation: Polynomial, index: int, rank: tuple[float, ...]) -> Move:
@@ -124,7 +129,7 @@ def _by_sign(system: System, polynomial: Polynomial, rank: tuple[float, ...]) ->
 
 def _growth(system: System, factor: Factor, index: int) -> float:
     """Roughly, how many terms solving the factor for a variable adds to the other conditions."""
-    others = [other for other in system.factors() if other.degrees[index] and other is not factor]
+    others = [other for other in system.factors if other.degrees[index] and other is not factor]
     spread = max(1.0, len(factor.polynomial) / 2)
     return sum(len(other.polynomial) * spread ** other.degrees[index] for other in others if not other.is_variable)
 
@@ -140,7 +145,7 @@ def _equation_moves(system: System, factor: Factor) -> Iterator[Move]:
     for index in factor.variables:
         ring.spend(_CANDIDATE_WORK)
         degree, growth = factor.degrees[index], _growth(system, factor, index)
-        if degree > 1 and not any(other.degrees[index] >= degree and other is not factor for other in system.factors()):
+        if degree > 1 and not any(other.degrees[index] >= degree and other is not factor for other in system.factors):
             continue
         *lower, leading = ring.coefficients(equation, index)
         slope = system.sign_of(leading).signs
@@ -186,7 +191,7 @@ def _slack(system: System, index: int, above: Polynomial, below: Polynomial, ran
     ring = system.ring
 
     def definition() -> tuple[str, Polynomial]:
-        used = {ring.names[other] for factor in system.factors() for other in factor.variables}
+        used = {ring.names[other] for factor in system.factors for other in factor.variables}
         name = next(name for number in count(1) if (name := f"slack {number}") not in used)
         return name, ring.variable(name) * below - above
 
@@ -211,12 +216,11 @@ def _forget(system: System, polynomial: Polynomial, rank: tuple[float, ...]) -> 
 
 
 def _inequality_moves(
-    system: System, factor: Factor, signs: Signs, facts: list[tuple[Factor, Signs]]
+    system: System, factor: Factor, signs: Signs, facts: list[tuple[Factor, Signs]], is_target: bool
 ) -> Iterator[Move]:
     ring, gap, size = system.ring, oriented(factor, signs), len(factor.polynomial)
     if size > _MOST_SLACK_TERMS:
         return
-    is_target = size > _SMALL and factor is facts[-1][0]
     for index in factor.variables:
         own = variable_signs(system, index)
         if factor.degrees[index] != 1 or 1 not in own:
@@ -224,7 +228,7 @@ def _inequality_moves(
         ring.spend(_CANDIDATE_WORK)
         rest, leading = ring.coefficients(gap, index)
         slope, variable = system.sign_of(leading).signs, ring.generators[index]
-        shared = sum(1 for other, kind in facts[:-1] if other.degrees[index] and kind != NONZERO)
+        shared = sum(1 for other, _ in facts[:-1] if other.degrees[index])
         tail = (size, shared, slope != SIGNS[">"], len(leading), _growth(system, factor, index))
 
         def rank(level: int, tail: tuple[float, ...] = tail) -> tuple[float, ...]:

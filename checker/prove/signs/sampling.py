@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...certify.signs.formulas import All, Either
-from ...certify.signs.polynomials import Factor
+from ...certify.signs.polynomials import Factor, narrowed
 from ...certify.signs.system import ANY_SIGN, ZERO, Signs, System
 
 _SAMPLES = 160
@@ -21,7 +21,7 @@ _ZERO_SHARE = 0.12
 _CANCELLATION = 1e-9
 _UNKNOWN = 2
 _MOST_TERMS = 6_000
-_FACTOR_WORK, _TERM_WORK = 80, 9
+_FACTOR_WORK, _TERM_WORK = 250, 14
 
 
 @lru_cache(4_000)
@@ -76,7 +76,7 @@ def _evaluate(system: System, factor: Factor, allowed: tuple[Signs, ...]) -> NDA
     ring.spend(_FACTOR_WORK + _TERM_WORK * len(polynomial))
     draws = [_draw(ring.names[index], signs) for index, signs in zip(factor.variables, allowed, strict=True)]
     logs, signs = (np.array(part) for part in zip(*draws, strict=True))
-    powers = np.array([[int(monomial[index]) for index in factor.variables] for monomial in polynomial.monoms()], float)
+    powers = np.array([list(map(int, monomial)) for monomial in narrowed(polynomial, factor.variables).monoms()], float)
     values = polynomial.coeffs()
     sizes = np.array([abs(int(value.p)).bit_length() - int(value.q).bit_length() for value in values])
     scaled = np.array(

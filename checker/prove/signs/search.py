@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 from ...certify.errors import OutOfWork, Rejected
 from ...certify.signs import smt
@@ -106,14 +106,15 @@ class SignSearch:
             if faithful:
                 raise _Satisfiable
             return None
-        options = self._options(system) if depth < _MAX_DEPTH else []
-        if not options or (fresh and not options[0][0].prepares):
+        options = self._options(system)
+        best = next(options, None) if depth < _MAX_DEPTH else None
+        if best is None or (fresh and not best[0].prepares):
             fresh = False
             proof = self._finish(system, walk, faithful)
             if proof is not None:
                 return proof
         tried = 0
-        for move, branches in options:
+        for move, branches in chain([best], options) if best else ():
             try:
                 proofs = []
                 for place, make in enumerate(move.branches):
@@ -133,12 +134,13 @@ class SignSearch:
                 break
         return None
 
-    def _options(self, system: System) -> list[tuple[Move, dict[int, System]]]:
+    def _options(self, system: System) -> Iterator[tuple[Move, dict[int, System]]]:
         """The best moves, with the branches that earlier passes have made."""
-        known = self._moves.get(system)
-        if known is None:
-            known = self._moves[system] = [(move, {}) for move in islice(moves(system, self.is_atom), _MOST_MOVES)]
-        return known
+        made = self._moves.setdefault(system, [])
+        yield from list(made)
+        for move in islice(moves(system, self.is_atom), len(made), _MOST_MOVES):
+            made.append((move, {}))
+            yield made[-1]
 
     def _finish(self, system: System, walk: _Pass, faithful: bool) -> Steps | None:
         if walk.products and system not in self._no_products and len(open_facts(system)) > 1:
