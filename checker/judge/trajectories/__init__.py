@@ -1,0 +1,1 @@
+"""The judge of witnesses against claims about trajectories."""

@@ -1,0 +1,258 @@
+"""Accepts or rejects a witness against a claim about trajectories.
+
+The evidence names the kind of argument and gives what it needs. Nothing in it is trusted.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+from collections.abc import Callable
+from fractions import Fraction
+
+import sympy as sp
+from flint import arb_mat
+from sympy.logic.boolalg import Boolean
+
+from ....grammar import claims as kinds
+from ....grammar.printer import format_expression
+from ....grammar.symbols import TIME
+from ....runtime.exact import balls
+from ....runtime.exact.jacobian import derivative
+from ....runtime.exact.solve import solve
+from ...problem import Problem, positive_part
+from ...results import Witness
+from ..admission import make_witness
+from ..case import Rejected, field_at
+from ..choices import obligations, rule_by_proofs
+from ..setting import Setting, show_point
+from ..stability import stability
+from . import stretch
+from .cycles import Cycle
+from .equilibria import Rest, Sink, as_ball, is_positive_definite
+from .evidence import Evidence, duration, items, malformed
+from .exits import kept_condition, leaves_at_once, leaves_by
+from .fates import Fate, holds
+from .flow import Flow, flow_of
+from .intervals import JUMPS, UnknownError, enclose, from_ball
+from .logic import truth
+from .signs import signs_on
+from .traps import Trap
+
+_FATES: dict[str, Callable[[Flow, Evidence], Fate]] = {"rest": Rest, "sink": Sink, "trap": Trap, "cycle": Cycle}
+_ABOUT_ONE_EQUILIBRIUM = (kinds.Converges, kinds.GloballyStable)
+# Any neighbourhood of an equilibrium will do.
+_CLOSE_BY = Fraction(1, 10**40)
+_BITS = 160
+
+
+class ClearedError(Rejected):
+    """The evidence is sound, and shows that the trajectory does what the claim says."""
+
+
+class ContinuumError(Rejected):
+    """The trajectory may tend to another point of a continuum that the name covers."""
+
+
+def confirm_trajectory(setting: Setting, evidence: Evidence) -> Witness:
+    """The witness that the evidence makes of an admitted case. Raises `Rejected` if it makes none."""
+    kind = evidence.get("kind")
+    if not isinstance(kind, str):
+        raise malformed("kind")
+    rounded: tuple[str, ...] = ()
+    try:
+        if kind == "proof":
+            failure, method = _by_proof(setting, evidence)
+        elif kind == "unstable":
+            failure, method = _by_instability(setting)
+        elif kind == "exit":
+            failure, method = _by_exit(start_flow(setting), duration(evidence, "at"))
+        elif kind in _FATES:
+            fate = _FATES[kind](start_flow(setting), evidence)
+            failure, method = _by_fate(setting, fate), fate.method
+            rounded = tuple(state.name for state in fate.true_start or ())
+        else:
+            raise malformed("kind")
+    except UnknownError:
+        raise Rejected("an expression has no certain value in this case") from None
+    own = {key: value for key, value in evidence.items() if key != "case"}
+    witness = make_witness(setting, failure, method, until=duration(evidence, "until") or None, evidence=own)
+    return dataclasses.replace(witness, rounded=witness.rounded + rounded)
+
+
+def start_flow(setting: Setting) -> Flow:
+    """The flow from a start of which the statement speaks."""
+    flow = flow_of(setting)
+    for test in _own_start_tests(setting):
+        if not setting.truth(test.xreplace({TIME: sp.S.Zero})):
+            raise Rejected(f"the start does not meet {format_expression(test)}")
+    return flow
+
+
+def _own_start_tests(setting: Setting) -> list[Boolean]:
+    """What the statement asks of a start, beyond the hypotheses."""
+    statement = positive_part(setting.problem.statement)
+    if isinstance(statement, kinds.Persistent | kinds.GloballyStable):
+        return [test for state in setting.problem.domain for test in state.range.interior().conditions(state.symbol)]
+    if isinstance(statement, kinds.Invariant):
+        if not statement.condition.free_symbols <= {*setting.point.symbols, TIME}:
+            raise Rejected("the set depends on a name under `for some`")
+        return [statement.condition]
+    return []
+
+
+def _by_exit(flow: Flow, time: float) -> tuple[str, str]:
+    problem = flow.setting.problem
+    condition = kept_condition(flow.setting)
+    if condition is None or isinstance(problem.statement, kinds.Negated):
+        raise Rejected("a finite stretch of trajectory says nothing about this statement")
+    if time:
+        return leaves_by(flow, condition, time), stretch.METHOD
+    if not condition.free_symbols <= {*flow.setting.point.symbols, TIME}:
+        raise Rejected("the condition depends on a name under `for some`")
+    return leaves_at_once(flow, condition), "exact arithmetic"
+
+
+def _by_instability(setting: Setting) -> tuple[str, str]:
+    statement = setting.problem.statement
+    if not isinstance(statement, kinds.GloballyStable) or setting.problem.some_unknowns or setting.problem.some_points:
+        raise Rejected("the stability of an equilibrium says nothing about this statement")
+    kind = stability(setting, statement.equilibrium)
+    if kind.stable is not False:
+        raise Rejected(kind.reason)
+    if not kind.unstable and not _is_isolated(setting, statement.equilibrium):
+        raise _continuum(statement.equilibrium)
+    return f"{statement.equilibrium} is not even locally stable: {kind.reason}", "exact arithmetic"
+
+
+def proof_obligations(setting: Setting) -> list[Problem]:
+    """What must be proved to show a denied statement true in this case, or one under `for some` false for all."""
+    return obligations(setting, _from_own_start(setting))
+
+
+def _by_proof(setting: Setting, evidence: Evidence) -> tuple[str, str]:
+    ruling = rule_by_proofs(setting, _from_own_start(setting), items(evidence.get("certificates"), "certificates"))
+    if ruling.holds is not False:
+        raise Rejected(ruling.reason)
+    is_denied = isinstance(setting.problem.statement, kinds.Negated) and not setting.problem.some_unknowns
+    return ruling.reason.replace("at every point", "in this case") if is_denied else ruling.reason, "an exact proof"
+
+
+def _from_own_start(setting: Setting) -> Problem:
+    """The problem, narrowed to the case's start if it denies the statement of every trajectory."""
+    problem, statement = setting.problem, setting.problem.statement
+    if not isinstance(statement, kinds.Negated) and not (problem.some_unknowns or problem.some_points):
+        raise Rejected("a proof says nothing against this statement")
+    if isinstance(statement, kinds.Negated) and statement.everywhere:
+        return dataclasses.replace(problem, start=start_flow(setting).start)
+    return dataclasses.replace(
+        problem, start={state: setting.with_numbers(value) for state, value in problem.start.items()}
+    )
+
+
+def _by_fate(setting: Setting, fate: Fate) -> str:
+    problem = setting.problem
+    statement = positive_part(problem.statement)
+    if fate.true_start is not None:
+        _require_true_start(setting, fate)
+    named = statement.equilibrium if isinstance(statement, _ABOUT_ONE_EQUILIBRIUM) else None
+    if any(point.name == named for point in problem.some_points):
+        answer = False if _misses_all(fate, named) else None  # type: ignore[arg-type]
+    else:
+        answer = holds(statement, fate, kept_condition(setting))
+    if answer is None:
+        raise Rejected(f"{fate.story}, and that does not decide the claim")
+
+    if isinstance(problem.statement, kinds.Negated):
+        if not answer:
+            raise ClearedError(fate.story)
+        if not problem.statement.everywhere and len(problem.start) < len(problem.domain):
+            raise Rejected("one trajectory does not show that the statement holds for all")
+        if isinstance(statement, kinds.GloballyStable) and not stability(setting, statement.equilibrium).stable:
+            raise Rejected(f"{statement.equilibrium} is not shown to be stable")
+        return f"{fate.story}, so the statement is true of it"
+    if answer:
+        raise ClearedError(fate.story)
+    if named is not None and not _misses_all(fate, named) and not _is_isolated(setting, named):
+        raise _continuum(named)
+    return f"{fate.story}; {_consequence(setting, statement, fate)}"
+
+
+def _require_true_start(setting: Setting, fate: Fate) -> None:
+    """The start that the case's rounded one stands for must be allowed as well."""
+    problem, flow = setting.problem, fate.flow
+    tests = [test for state in problem.domain for test in state.conditions()] + _own_start_tests(setting)
+    tests += [sp.Eq(state, value, evaluate=False) for state, value in problem.start.items()]
+    tests += [each.test for each in problem.hypotheses if isinstance(each.test, Boolean) and each.test.has(*flow.start)]
+    box = {**(fate.true_start or {}), **flow.constants}
+    for test in tests:
+        if not truth(test, lambda difference: signs_on(flow.on_leaf(difference), box)):
+            raise Rejected(f"the true start is not shown to meet {format_expression(test)}")
+
+
+def _misses_all(fate: Fate, name: str) -> bool:
+    """Whether the trajectory certainly tends to no point that fits the name."""
+    problem = fate.flow.setting.problem
+    point = problem.point(name)
+    states = dict(zip(point.coordinates, problem.spec.state_symbols, strict=True))
+    fits = (condition.test.xreplace(states) for condition in point.conditions)
+    # If the trajectory has a limit at all, that is its limsup.
+    return fate.settles() is False or any(
+        truth(test, fate.limsup_signs) is False for test in fits if not test.has(*JUMPS)
+    )
+
+
+def _is_isolated(setting: Setting, name: str) -> bool:
+    """Whether no other equilibrium close by fits the name: the gradients of its equations span every direction."""
+    point = setting.problem.point(name)
+    tests = (part for condition in point.conditions for part in sp.And.make_args(condition.test))
+    equations = [*field_at(setting.problem, point), *(test.lhs - test.rhs for test in tests if isinstance(test, sp.Eq))]
+    box = {symbol: from_ball(setting.ball(symbol)) for symbol in setting.point.symbols}
+    box |= {symbol: box[symbol].widened(_CLOSE_BY) for symbol in point.coordinates}
+    rows = []
+    with balls.precision(_BITS):
+        for equation in equations:
+            with contextlib.suppress(UnknownError):
+                enclose(equation, box)
+                rows.append([as_ball(enclose(derivative(equation, symbol), box)) for symbol in point.coordinates])
+        if rows and is_positive_definite(arb_mat(rows).transpose() * arb_mat(rows)):
+            return True
+    system = setting.with_numbers(tuple(equations), but=point.coordinates)
+    if any(not equation.free_symbols <= set(point.coordinates) for equation in system):
+        return False
+    return solve(system, point.coordinates, search=False).complete
+
+
+def _continuum(name: str) -> ContinuumError:
+    return ContinuumError(
+        f"{name} may name a continuum of equilibria, and a trajectory tends to another of its points; "
+        "give all its coordinates, or claim the limit of a state instead"
+    )
+
+
+def _consequence(setting: Setting, statement: kinds.Statement, fate: Fate) -> str:
+    match statement:
+        case kinds.Bounded(expression):
+            return (
+                "so it is not bounded" if expression is None else f"so {format_expression(expression)} is not bounded"
+            )
+        case kinds.Limit(side, expression, relation, bound):
+            value = fate.limit_value(side, expression)
+            known = bound.free_symbols <= set(setting.point.symbols)
+            limit = f"{side} {format_expression(expression)}"
+            wanted = f"{relation} {setting.show(bound) if known else format_expression(bound)}"
+            return f"so {limit} is {value}, which is not {wanted}" if value else f"so {limit} is not {wanted}"
+        case kinds.Persistent(expression):
+            parts = setting.problem.spec.state_symbols if expression is None else (expression,)
+            lost = next(part for part in parts if 1 not in fate.liminf_signs(part))
+            return f"so liminf {format_expression(lost)} is not above 0"
+        case kinds.Converges(name) | kinds.GloballyStable(name):
+            coordinates = setting.problem.point(name).coordinates
+            known = set(coordinates) <= set(setting.point.symbols)
+            return f"so it does not tend to {name}" + (f" = {show_point(setting.point, coordinates)}" if known else "")
+        case kinds.Oscillates():
+            return "so it does not oscillate"
+        case kinds.NoCycles():
+            return "that cycle lies in the domain"
+    condition = statement.condition if isinstance(statement, kinds.Eventually) else kept_condition(setting)
+    return f"so {format_expression(condition)} fails at ever later times"

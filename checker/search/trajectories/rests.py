@@ -1,0 +1,165 @@
+"""Every equilibrium of each case, as a place where a trajectory may stay, end up, or start to circle."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+import sympy as sp
+
+from ....grammar import claims as kinds
+from ...cases.batch import Batch
+from ...cases.census import Census
+from ...cases.region import Region
+from .dynamics import CAREFUL, Dynamics, Effort
+from .fadings import cone_plans, cone_traps
+from .reasons import at_equilibrium, lasting_reasons, on_cycle
+from .scores import HINT, LongRun
+from .shooting import Loop, around_focus
+from .survey import RESOLVED, growth_rates, survey
+from .trials import Proposal, Trial
+
+# How far from an equilibrium, relatively, starts are put. The last are for tiny basins.
+_OFFSETS = (1e-1, 1e-2, 1e-4, 1e-7, 1e-11)
+_MOST_PER_CASE = 6
+_BLUR = 1e4
+# A focus damped less than this may have a cycle close by.
+_WEAK_DAMPING = 0.05
+_ABOUT_CYCLES = (kinds.NoCycles, kinds.Converges, kinds.GloballyStable, kinds.Limit, kinds.Eventually)
+
+
+class Rests:
+    """Scores each case by the worst of its equilibria."""
+
+    def __init__(self, dynamics: Dynamics, region: Region, long_run: LongRun) -> None:
+        self.dynamics, self.region, self.long_run = dynamics, region, long_run
+        problem = dynamics.problem
+        tests = [test for state in problem.domain for test in state.conditions()]
+        tests += [sp.Eq(rate, 0, evaluate=False) for rate in problem.field]
+        self._census = Census(dynamics.states, tests, [unknown.symbol for unknown in problem.unknowns])
+        self.cost = self._census.cost
+
+    def _equilibria(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+        """Whose each is, and where."""
+        found = self._census.candidates(batch)
+        owners = np.tile(np.arange(len(batch)), self._census.width)[found.slack > 0]
+        points = found.admissible().rows(self.dynamics.states).T
+        mantissas, exponents = np.frexp(points * np.pi)
+        keys = np.column_stack([owners, np.round(mantissas, 6), exponents])
+        kept = np.sort(np.unique(keys, axis=0, return_index=True)[1])
+        return owners[kept], points[kept]
+
+    def _beside(self, batch: Batch, points: np.ndarray, offset: float) -> np.ndarray:
+        """Starts in the domain's interior, a little way from each point."""
+        sizes = np.abs(points)
+        scale = np.where(sizes > 0, sizes, np.inf).min(axis=1, keepdims=True)
+        steps = offset * np.where(sizes > 0, sizes, np.where(np.isfinite(scale), np.minimum(scale, 1.0), 1.0))
+        highs = [state.range.high is not None for state in self.dynamics.problem.domain]
+        # Unequal, lest a symmetric model be started on its axis of symmetry.
+        uneven = 1 + np.arange(points.shape[1]) % 3
+        return points + np.where(np.array(highs) & (points > 0), -1, 1) * steps * uneven
+
+    def _allows(self, batch: Batch, starts: np.ndarray) -> np.ndarray:
+        """An equilibrium is computed less exactly than a draw, so it counts as on a boundary from further off."""
+        moved = batch.with_rows(self.dynamics.states, starts.T)
+        return self.region.meets(dataclasses.replace(moved, sizes=_BLUR * moved.sizes))
+
+    def _scores(self, batch: Batch, points: np.ndarray, effort: Effort) -> np.ndarray:
+        """A score for each equilibrium. `batch` has the case of each."""
+        dynamics = self.dynamics
+        breach = self.long_run.at_rest(batch, points)
+        is_start, starts = self._allows(batch, points), self._beside(batch, points, _OFFSETS[1])
+        has_neighbours = self._allows(batch, starts)
+        jacobians = dynamics.jacobians(batch, points)
+        growth = growth_rates(jacobians, np.ones(points.shape, dtype=bool))
+        # One that breaks the claim, but is no start and repels, is the nearer to failure the less it repels.
+        scores = np.where(is_start | (breach <= 0), breach, -np.clip(growth, HINT, 1.0))
+        attracts = (breach > 0) & ~is_start & has_neighbours & (growth < -RESOLVED)
+        marginal = (breach > 0) & ~is_start & has_neighbours & (np.abs(growth) <= RESOLVED)
+        scores[attracts] = np.minimum(breach, np.maximum(-growth, 2 * HINT))[attracts]
+        circling = np.zeros(len(points), dtype=bool)
+        if isinstance(self.long_run.statement, _ABOUT_CYCLES):
+            damping = _least_damping(jacobians)
+            circling = has_neighbours & (scores <= 0) & (damping < 0)
+            if not isinstance(self.long_run.statement, kinds.Limit | kinds.Eventually):
+                nearness = np.where(
+                    np.abs(damping) < _WEAK_DAMPING, HINT / (1 + np.abs(damping) / _WEAK_DAMPING), -np.abs(damping)
+                )
+                scores = np.fmax(scores, np.where(self._may_circle & has_neighbours, nearness, -1.0))
+        followed = marginal | circling
+        if followed.any():
+            found = self.long_run(batch.take(followed).with_rows(dynamics.states, starts[followed].T), effort)
+            scores[followed] = np.fmax(found, np.where(marginal, HINT, scores)[followed])
+        return scores
+
+    @property
+    def _may_circle(self) -> bool:
+        """A cycle that repels matters only where cycles are denied; otherwise what lies outside it is found anyway."""
+        return isinstance(self.long_run.statement, kinds.NoCycles)
+
+    def __call__(self, batch: Batch, effort: Effort) -> np.ndarray:
+        owners, points = self._equilibria(batch)
+        scores = np.full(len(batch), -1.0)
+        if len(owners):
+            np.fmax.at(scores, owners, self._scores(batch.take(owners), points, effort))
+        return scores
+
+    def proposals(self, trial: Trial) -> Iterator[Proposal]:
+        owners, points = self._equilibria(trial.batch)
+        if not len(owners):
+            return
+        scores = np.nan_to_num(self._scores(trial.batch.take(owners), points, CAREFUL), nan=-1.0)
+        suspects = [points[index] for index in np.argsort(-scores, kind="stable")[:_MOST_PER_CASE] if scores[index] > 0]
+        breaking = [point for point in suspects if self.long_run.at_rest(trial.batch, point[None])[0] > 0]
+        for point in breaking:
+            yield from at_equilibrium(trial, point)
+        for point in suspects:
+            if any(point is other for other in breaking):
+                yield from self._down_cones(trial, point)
+            else:
+                for loop in around_focus(trial, point):
+                    yield from self._from_loop(trial, loop)
+            yield from self._from_beside(trial, point)
+
+    def _from_loop(self, trial: Trial, loop: Loop) -> Iterator[Proposal]:
+        for moved in trial.moved_near(loop.point, [12]):
+            yield from on_cycle(moved, loop)
+
+    def _from_beside(self, trial: Trial, point: np.ndarray) -> Iterator[Proposal]:
+        for offset in _OFFSETS:
+            start = self._beside(trial.batch, point[None], offset)[0]
+            for moved in trial.moved_near(start, [1 - int(np.log10(offset))]):
+                outlook = survey(self.dynamics, moved.batch, CAREFUL)
+                if self.long_run.of(moved.batch, outlook, CAREFUL)[0] > 0:
+                    yield from lasting_reasons(moved, outlook)
+                    return
+
+    def _down_cones(self, trial: Trial, point: np.ndarray) -> Iterator[Proposal]:
+        """At a zero eigenvalue rounding decides where a run goes, so the starts are put on the cone's axis unseen."""
+        if (
+            abs(
+                growth_rates(self.dynamics.jacobians(trial.batch, point[None]), np.ones((1, len(point)), dtype=bool))[0]
+            )
+            > RESOLVED
+        ):
+            return
+        for inside in trial.moved_near(self._beside(trial.batch, point[None], _OFFSETS[2])[0], [6]):
+            for chart, dependent in cone_plans(inside, point):
+                for power in (2, 4, 8):
+                    place = dict.fromkeys(chart.coordinates, sp.S.Zero) | {
+                        chart.coordinates[0]: sp.Rational(1, 10**power)
+                    }
+                    moved = inside.moved([chart.express(state).xreplace(place) for state in self.dynamics.states])
+                    for evidence in (
+                        cone_traps(chart, dependent, 0.0, moved.start[moved.columns(chart.flow)]) if moved else ()
+                    ):
+                        yield moved, {**evidence, "until": 10.0 ** (power + 2)}
+
+
+def _least_damping(jacobians: np.ndarray) -> np.ndarray:
+    """The damping ratio of the least damped complex pair, negative if it grows; 1 where there is none."""
+    values = np.linalg.eigvals(np.where(np.isfinite(jacobians), jacobians, 0.0))
+    ratios = np.where(values.imag > 0, -values.real / np.abs(values), 1.0).min(axis=1)
+    # A source may lie inside a cycle even where it is a node.
+    return np.where((values.real > 0).sum(axis=1) > 1, np.minimum(ratios, -_WEAK_DAMPING * (ratios == 1)), ratios)

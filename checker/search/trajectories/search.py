@@ -1,0 +1,67 @@
+"""The search for a counterexample to a claim about trajectories."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....grammar.claims import Negated
+from ...cases.batch import Batch
+from ...cases.region import Region
+from ...cases.sampling import obstacle, sample
+from ...problem import Problem
+from ...results import Finding, Witness
+from .dynamics import CAREFUL, SCREENING, Dynamics
+from .hunt import Hunt
+from .probes import boundary_probes, instability_probe, region_of, rest_probe, trajectory_probe
+from .quantifiers import search_denial, search_some
+
+METHOD = "simulation and search"
+# Each round of trajectories: how many cases, and over how many decades their values spread.
+_ROUNDS = ((160, 1.0), (320, 3.0))
+# Looking at faces and equilibria needs no integration, so it is given more cases.
+_POINT_CASES = 2_000
+# The counts above are for models of up to this many states. Larger ones get fewer cases, down to this many.
+_SMALL_MODEL, _LEAST_CASES = 4, 48
+
+
+def search_trajectories(problem: Problem, seed: int) -> Finding:
+    """A witness that the judge has confirmed, or what was seen in looking for one."""
+    rng = np.random.default_rng(seed)
+    with np.errstate(all="ignore"):
+        if problem.some_unknowns or problem.some_points:
+            return search_some(problem, rng, METHOD)
+        if isinstance(problem.statement, Negated):
+            return search_denial(problem, rng, METHOD)
+        region = region_of(problem)
+        cases = sample(region, rng, _scaled(problem, _POINT_CASES))
+        if not len(cases):
+            return Finding(METHOD, doubt=obstacle(region, rng))
+        hunt = Hunt(problem, Dynamics(problem), rng)
+        witness = next(filter(None, _attempts(hunt, region, cases)), None)
+        return hunt.finding(METHOD, witness, exhaustive=region.is_finite)
+
+
+def _attempts(hunt: Hunt, region: Region, cases: Batch) -> Iterator[Witness | None]:
+    dynamics, problem, rng = hunt.dynamics, hunt.problem, hunt.rng
+    for probe in boundary_probes(dynamics, cases, region):
+        yield hunt.run(probe, sample(probe.region, rng, len(cases) // 2 + 1))
+    if (unstable := instability_probe(dynamics, region)) is not None:
+        yield hunt.run(unstable, cases)
+    if (rests := rest_probe(dynamics, region)) is not None:
+        # With every parameter fixed, the equilibria are the same in each case.
+        yield hunt.run(
+            rests, cases.take(slice(len(cases) // 4 + 1 if problem.unknowns else 1)), climbs=bool(problem.unknowns)
+        )
+    following = trajectory_probe(dynamics, region)
+    if region.is_finite:
+        yield hunt.run(following, cases, CAREFUL)
+        return
+    for number, (count, decades) in enumerate(_ROUNDS):
+        batch = sample(region, rng, _scaled(problem, count), decades=decades)
+        yield hunt.run(following, batch, SCREENING, climbs=number == 0)
+
+
+def _scaled(problem: Problem, count: int) -> int:
+    return max(_LEAST_CASES, int(count * min(1.0, _SMALL_MODEL / len(problem.domain))))
