@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 import sympy as sp
 from sympy.functions.elementary.piecewise import ExprCondPair
@@ -51,8 +51,10 @@ class Arithmetic:
             self._check_growth(arguments[0])
         elif constructor in (sp.Add, sp.Mul):
             self._check_coefficients(constructor, arguments)
-        elif constructor in (sp.Piecewise, ExprCondPair):
-            self._check_cases([arguments] if constructor is ExprCondPair else arguments)
+        elif constructor is ExprCondPair:
+            arguments = (arguments[0], self._by_cases(arguments[1]))
+        elif constructor is sp.Piecewise:
+            arguments = tuple(self.make(ExprCondPair, value, test) for value, test in arguments)
         elif constructor in (sp.Min, sp.Max) and not self._is_quickly_ordered(arguments):
             constructor = functools.partial(constructor, evaluate=False)
         result = constructor(*arguments)
@@ -88,13 +90,21 @@ class Arithmetic:
         size = sum(self._measure(argument)[0] for argument in arguments)
         return size <= _MOST_ORDERED or all(argument.is_Rational for argument in arguments)
 
-    @staticmethod
-    def _check_cases(pieces: Iterable[Sequence[sp.Basic]]) -> None:
-        """SymPy multiplies out the cases of every piecewise that stands in a condition."""
-        for _, test in pieces:
-            inner = (part for part in sp.preorder_traversal(test) if isinstance(part, sp.Piecewise | sp.ITE))
-            if math.prod(len(part.args) if part.is_Piecewise else 2 for part in inner) > MAX_CASES_IN_CONDITION:
-                raise LimitError(f"the piecewise parts of this condition make over {MAX_CASES_IN_CONDITION} cases")
+    def _by_cases(self, test: sp.Basic) -> sp.Basic:
+        """A condition with no piecewise inside it. SymPy would see to that itself, by a `simplify` that may not end."""
+        if not isinstance(test, sp.Basic) or not test.has(sp.Piecewise):
+            return test
+        if not test.is_Relational:
+            return self.rebuild(test, [self._by_cases(part) for part in test.args])
+        inner = list(dict.fromkeys(part for part in sp.preorder_traversal(test) if part.is_Piecewise))
+        if math.prod(len(part.args) for part in inner) > MAX_CASES_IN_CONDITION:
+            raise LimitError(f"the piecewise parts of this condition make over {MAX_CASES_IN_CONDITION} cases")
+        cases, earlier = [], []
+        for value, applies in inner[0].args:
+            sides = (side.xreplace({inner[0]: value}) for side in test.args)
+            cases.append(self.make(sp.And, applies, *earlier, self._by_cases(compare(test.rel_op, *sides))))
+            earlier.append(sp.Not(applies))
+        return self.make(sp.Or, *cases)
 
     def _check_coefficients(self, constructor: Callable[..., sp.Basic], arguments: Sequence[sp.Expr]) -> None:
         """SymPy would gather the numbers of a long product or sum into one before it could be measured."""

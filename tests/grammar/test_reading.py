@@ -213,6 +213,11 @@ def test_a_derivative_in_a_function_sees_the_argument(lets, text, expected):
     assert parse_spec(write_spec(spec)).claims == spec.claims
 
 
+def test_steps_inside_the_conditions_of_steps():
+    spec = parse_spec("states x\nlet h(u) = piecewise(1 if u >= 0, 0)\nx' = " + "h(t - x*" * 5 + "1" + ")" * 5)
+    assert [spec.rhs[0].subs({TIME: 1, x: value}) for value in (R(1, 2), 2)] == [1, 0]
+
+
 def test_a_wide_or_deep_maximum_is_read():
     wide = rate(f"max({', '.join(f'x + a/{k}' for k in range(1, 200))})")
     deep = rate("max(a, x*t + " * 25 + "x" + ")" * 25)
