@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import numbers
-import os
 import time
 import uuid
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
@@ -15,6 +14,7 @@ from typing import Any, NamedTuple
 from ..grammar.claims import Claim, Verdict
 from ..grammar.errors import InputError
 from ..grammar.spec import Spec
+from ..runtime.options import thread_count
 from .execution.selection import select_claims
 from .execution.settings import Settings
 from .execution.workers import SERVER, Call
@@ -61,7 +61,7 @@ def check(
     # Each claim travels by itself, so the others need not.
     bare = dataclasses.replace(spec, claims=())
     if executor is None:
-        return _in_order(chosen, _locally(bare, chosen, settings, jobs or _cores()), progress)
+        return _in_order(chosen, _locally(bare, chosen, settings, jobs or thread_count(None)), progress)
     return _in_order(chosen, _by_executor(bare, chosen, settings, executor), progress)
 
 
@@ -71,21 +71,27 @@ Ticks = Generator[tuple[dict[int, Result], list[int]], None, None]
 
 def _in_order(claims: Sequence[Claim], ticks: Ticks, progress: Callable[[Progress], object] | None) -> Iterator[Result]:
     results: dict[int, Result] = {}
-    handed, last = 0, None
+    handed, last, interrupt = 0, None, None
     try:
         for arrived, running in ticks:
-            results |= arrived
+            results |= {place: dataclasses.replace(result, claim=claims[place]) for place, result in arrived.items()}
             now = Progress(len(results), len(claims), tuple(claims[place].id for place in running))
             if progress is not None and now != last:
                 progress(now)
             last = now
             while handed in results:
-                yield dataclasses.replace(results[handed], claim=claims[handed])
                 handed += 1
+                yield results[handed - 1]
+    except KeyboardInterrupt as caught:
+        interrupt = caught
     finally:
         ticks.close()
         if len(results) < len(claims):
             SERVER.stop_if_idle()
+    if interrupt is not None:
+        # What finished out of turn is not lost.
+        yield from (results[place] for place in sorted(results) if place >= handed)
+        raise interrupt
 
 
 def _locally(spec: Spec, claims: Sequence[Claim], settings: Settings, jobs: int) -> Ticks:
@@ -168,7 +174,3 @@ def _outcome(claim: Claim, future: Future[Result]) -> Result:
 
 def _undecided(claim: Claim, reason: str, seconds: float) -> Result:
     return Result(claim, Verdict.UNDECIDED, "none", seconds, reason=reason)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

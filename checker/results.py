@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -101,6 +101,14 @@ class Result:
         if expected in (None, Verdict.SUPPORTED):
             return self.verdict in (Verdict.PROVED, Verdict.SUPPORTED)
         return self.verdict == expected
+
+
+def proved_result(claim: Claim, proofs: Sequence[Proof], seconds: float) -> Result:
+    """The result of a claim that has a proof for each of its problems."""
+    # A half of an `iff` that no case meets is a true half.
+    methods = [proof.method for proof in proofs if not proof.vacuous]
+    verdict = Verdict.PROVED if methods else Verdict.VACUOUS
+    return Result(claim, verdict, "; ".join(dict.fromkeys(methods)) or proofs[0].method, seconds, proofs=tuple(proofs))
 
 
 def widened(first: Ranges, second: Ranges) -> dict[str, tuple[float, float]]:

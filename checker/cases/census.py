@@ -78,6 +78,6 @@ class Census:
 
 
 def _trials(chart: Chart, trials: int) -> int:
-    if chart.dials or (chart.plan.implicit and not chart.plan.polynomial):
+    if chart.dials or chart.plan.needs_newton:
         return trials
     return max(1, len(chart.plan.polynomial) - 1)

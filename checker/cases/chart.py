@@ -9,9 +9,9 @@ import numpy as np
 import sympy as sp
 
 from .bounds import Bounds
-from .elimination import Plan
-from .margins import Measure
-from .roots import derivative, horner, newton, real_roots
+from .margins import Measure, Slopes
+from .plans import Plan
+from .roots import derivative, horner, inverted, newton, real_roots
 
 # Newton's method gives no error estimate; this allows for mild ill-conditioning.
 _NEWTON_SIZE = 10
@@ -38,7 +38,7 @@ class Chart:
 
     @property
     def cost(self) -> float:
-        return 1.0 if self.plan.polynomial or not self._implicit else _NEWTON_COST * len(self._implicit)
+        return _NEWTON_COST * len(self._implicit) if self.plan.needs_newton else 1.0
 
     @cached_property
     def _formulas(self) -> list[tuple[int, Measure]]:
@@ -56,6 +56,8 @@ class Chart:
         sizes = np.abs(values)
         if self.plan.polynomial:
             self._take_root(values, sizes, picks)
+        elif self.plan.is_linear:
+            self._solve_linear(values, sizes)
         elif self._implicit:
             self._run_newton(values, sizes)
         for row, formula in self._formulas:
@@ -75,6 +77,19 @@ class Chart:
         values[row] = root = roots[chosen, columns]
         error = horner(scales, np.abs(root)) / np.abs(horner(derivative(coefficients), root))
         sizes[row] = np.fmax(np.abs(root), np.fmin(error, 1e6 * np.abs(root)))
+
+    @cached_property
+    def _slopes(self) -> Slopes:
+        return Slopes(self.plan.equations, self.plan.implicit, self._symbols)
+
+    def _solve_linear(self, values: np.ndarray, sizes: np.ndarray) -> None:
+        values[self._implicit] = sizes[self._implicit] = 0
+        inverses = inverted(self._slopes(values, sizes)[0])
+        # The second pass refines the solution, and measures the terms at it.
+        for _ in range(2):
+            residuals, scales = self._equations(values, np.abs(values))
+            values[self._implicit] -= np.einsum("nij,jn->in", inverses, residuals)
+        sizes[self._implicit] = np.einsum("nij,jn->in", np.abs(inverses), scales)
 
     def _run_newton(self, values: np.ndarray, sizes: np.ndarray) -> None:
         def residuals(points: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -14,46 +14,30 @@ from dataclasses import dataclass
 
 import numpy as np
 import sympy as sp
-from flint import fmpq_mpoly
+from flint import fmpq, fmpq_mat, fmpq_mpoly
 
 from ...runtime.exact.balls import as_value
 from ...runtime.exact.polynomials import NotRational, Ring, coefficients, generators, is_radical, variables
-from ...runtime.exact.work import TooHard, Work
+from ...runtime.exact.work import TooHard
 from .bounds import Bounds
+from .plans import Plan, put_in
 
 # A model with n species has up to 2^n faces; past this many, the rest are left to chance.
 _MOST_PLANS = 48
 _MOST_BRANCHINGS = 3_000
 # A substitution that could make more terms than this is left to Newton's method.
-_MOST_TERMS = 4_000
-_EFFORT = 0.3
+_MOST_TERMS = 6_000
+# An equation with more terms than this is not multiplied out, unless it can be solved as it stands.
+_LONG_EQUATION = 120
+# How many terms may be factored in all. After that, a polynomial is taken to have no factors.
+_FACTORING_BUDGET = 60_000
 # A root of higher order than this (x^0.37) is left as it is.
 _HIGHEST_ROOT = 6
+# Past this cost, substitution swells the equations, and a linear system is better solved case by case.
+_DEAR_PIVOT = 7.0
+# The rank of a linear system is tested at whole numbers below this.
+_PROBE_RANGE = 10**6
 _ROOT_BOUNDS = Bounds(sp.S.Zero, low_closed=True)
-
-
-@dataclass(frozen=True)
-class Plan:
-    """First `implicit` is found from `equations`, then each of `formulas` is evaluated in turn."""
-
-    formulas: tuple[tuple[sp.Symbol, sp.Expr], ...] = ()
-    implicit: tuple[sp.Symbol, ...] = ()
-    equations: tuple[sp.Expr, ...] = ()
-    # Where one variable is a root of one polynomial: its coefficients, from the constant one up.
-    polynomial: tuple[sp.Expr, ...] = ()
-
-    @property
-    def solved(self) -> tuple[sp.Symbol, ...]:
-        return (*self.implicit, *(symbol for symbol, _ in self.formulas))
-
-    @property
-    def inputs(self) -> set[sp.Symbol]:
-        return set().union(*(part.free_symbols for part in (*self.equations, *dict(self.formulas).values())))
-
-    @property
-    def is_rational(self) -> bool:
-        """Whether rational dials give rational values."""
-        return not self.implicit and all(formula.is_rational_function() for _, formula in self.formulas)
 
 
 @dataclass(frozen=True)
@@ -64,6 +48,8 @@ class _Branch:
     # The generator solved for, its numerator and its denominator, and `generators` at that time.
     steps: tuple[tuple[int, fmpq_mpoly, fmpq_mpoly, tuple[sp.Expr, ...]], ...] = ()
     nonzero: tuple[fmpq_mpoly, ...] = ()
+    # Whether some slope was set to zero on the way.
+    is_special: bool = False
 
 
 class Eliminator:
@@ -77,7 +63,7 @@ class Eliminator:
         coordinates: Collection[sp.Symbol],
         given: Collection[sp.Symbol],
     ) -> None:
-        self._ring = Ring(generators([*equations, *optional]), Work(_EFFORT))
+        self._ring = Ring(generators([*equations, *optional]))
         free = set(bounds) - set(given)
         # A root of a variable quantity is a new variable with an equation of its own, which makes the root rational.
         self._roots = {
@@ -88,19 +74,21 @@ class Eliminator:
         self.roots = tuple(self._roots.values())
         self.bounds = {**bounds, **dict.fromkeys(self.roots, _ROOT_BOUNDS)}
         self._given = set(given)
-        self._coordinates = {*coordinates, *self.roots}
+        self._coordinates = dict.fromkeys([*coordinates, *self.roots]).keys()
         self._equations = equations
+        self._terms_factored = 0
         self._factors: dict[str, list[fmpq_mpoly]] = {}
 
     def plans(self, rng: np.random.Generator, *, turned: bool, tie: sp.Expr | None = None) -> list[Plan]:
         """Plans that cover the solutions, with `tie` as one more equation. `turned` allows solving for parameters."""
         wanted = [*self._equations, *([] if tie is None else [tie])]
         try:
-            start = self._start(wanted)
+            long = [equation for equation in wanted if self._is_unwieldy(equation, wanted)]
+            start = self._start([equation for equation in wanted if equation not in long])
         except NotRational:
             return []
-        except TooHard:
-            return [] if tie is not None else [Plan((), self._implicit(wanted), tuple(wanted))]
+        if tie in long:
+            return []
         preference = rng.random(len(self._ring.symbols))
         queue, plans = deque([start]), dict[Plan, None]()
         for _ in range(_MOST_BRANCHINGS):
@@ -111,12 +99,26 @@ class Eliminator:
             if branches is None:
                 branches = self._pivot(branch, turned, preference)
             if branches is None:
-                plans[self._plan(branch)] = None
+                plan = self._plan(branch, long, preference if turned else None)
+                # A special branch with equations to spare has no solutions at almost any parameters.
+                if not (branch.is_special and plan.implicit and len(branch.equations) > len(plan.implicit)):
+                    plans[dataclasses.replace(plan, tie=tie)] = None
             elif branches:
                 # The generic branch goes first, so that the limits cut off only special ones.
                 queue.appendleft(branches[0])
                 queue.extend(branches[1:])
         return list(plans)
+
+    def _is_unwieldy(self, equation: sp.Expr, equations: Sequence[sp.Expr]) -> bool:
+        try:
+            top = self._ring.fraction(equation)[0]
+        except TooHard:
+            return True
+        if len(top) <= _LONG_EQUATION:
+            return False
+        shared = set().union(*(other.free_symbols for other in equations if other != equation))
+        linear = {symbol for symbol, degree in zip(self._ring.symbols, top.degrees(), strict=True) if degree == 1}
+        return len(top) > _MOST_TERMS or not (linear & self.bounds.keys()) - shared - self._given
 
     def _start(self, equations: Sequence[sp.Expr]) -> _Branch:
         fractions = [self._ring.fraction(equation) for equation in equations]
@@ -135,6 +137,9 @@ class Eliminator:
     def _factored(self, polynomial: fmpq_mpoly) -> list[fmpq_mpoly]:
         key = str(polynomial)
         if key not in self._factors:
+            self._terms_factored += len(polynomial)
+            if self._terms_factored > _FACTORING_BUDGET and len(polynomial) > _LONG_EQUATION:
+                return [polynomial]
             found = (factor for factor, _ in polynomial.factor()[1])
             self._factors[key] = sorted(found, key=lambda factor: (len(factor), str(factor)))
         return self._factors[key]
@@ -200,11 +205,10 @@ class Eliminator:
             place, index = choice
             equation, variable = branch.equations[place], branch.generators[index]
             others = [row for row in range(len(degrees)) if row != place and degrees[row][index] > 0]
-            if any(
-                len(branch.equations[row]) * len(equation) ** degrees[row][index] > _MOST_TERMS**2 for row in others
-            ):
-                return np.inf
             rest, slope = coefficients(equation, index)
+            widest = max(len(rest), len(slope))
+            if any(len(branch.equations[row]) * widest ** int(degrees[row][index]) > _MOST_TERMS for row in others):
+                return np.inf
             if len(variables(equation)) == 1 or self._is_under_root(equation, variable):
                 return -1.0
             growth = sum(int(degrees[row][index]) for row in others) * (len(equation) - 1) * len(slope)
@@ -215,9 +219,30 @@ class Eliminator:
 
         costs = {choice: cost(choice) for choice in self._choices(branch, turned)}
         best = min(costs, key=costs.__getitem__, default=None)
-        if best is None or costs[best] == np.inf or max(map(len, branch.equations)) > _MOST_TERMS:
+        if best is None or costs[best] == np.inf:
+            return None
+        if turned and costs[best] > _DEAR_PIVOT and self._linear_block(branch, preference):
             return None
         return self._solve(branch, *best, turned)
+
+    def _linear_block(self, branch: _Branch, preference: np.ndarray) -> tuple[sp.Symbol, ...]:
+        """Variables that all the equations together are linear in and can be solved for, if there are enough."""
+        equations = branch.equations
+        hidden = set().union(*(part.free_symbols for part in branch.generators if not part.is_Symbol))
+        powers = np.array([monomial for equation in equations for monomial in equation.monoms()], dtype=int)
+        place = [fmpq(int(value * _PROBE_RANGE) + 2) for value in preference]
+        chosen: list[int] = []
+        candidates = [
+            index for index, part in enumerate(branch.generators) if part in self.bounds.keys() - hidden - self._given
+        ]
+        for index in sorted(
+            candidates, key=lambda index: (branch.generators[index] in self._coordinates, preference[index])
+        ):
+            trial = [*chosen, index]
+            if len(trial) <= len(equations) and powers[:, trial].sum(axis=1).max() == 1:
+                slopes = fmpq_mat([[equation.derivative(each)(*place) for each in trial] for equation in equations])
+                chosen = trial if slopes.rank() == len(trial) else chosen
+        return tuple(branch.generators[index] for index in chosen) if len(chosen) == len(equations) else ()
 
     def _is_under_root(self, equation: fmpq_mpoly, variable: sp.Symbol) -> bool:
         """Whether the equation is `variable = root^n`."""
@@ -235,20 +260,21 @@ class Eliminator:
             parts = coefficients(polynomial, index)
             return sum(part * (-rest) ** power * slope ** (len(parts) - 1 - power) for power, part in enumerate(parts))
 
-        nonzero = [put(known) for known in branch.nonzero]
+        nonzero = [put(known) for known in branch.nonzero if len(known) * len(rest) <= _LONG_EQUATION]
         variable, meanings = branch.generators[index], branch.generators
         if any(not part.is_Symbol and part.has(variable) for part in meanings):
             formula = {variable: _expression(-rest, meanings) / _expression(slope, meanings)}
-            meanings = tuple(part if part.is_Symbol else _put_in(part, formula) for part in meanings)
+            meanings = tuple(part if part.is_Symbol else put_in(part, formula) for part in meanings)
         solved = _Branch(
             equations=tuple(_with_constants(put(equation), meanings) for equation in others),
             generators=meanings,
             steps=(*branch.steps, (index, -rest, slope, branch.generators)),
             nonzero=(*(factor for known in nonzero for factor in self._factored(known)), *doubtful),
+            is_special=branch.is_special,
         )
         # Where the slope is zero the equation does not fix the variable, and those solutions would be lost.
         special = [
-            dataclasses.replace(branch, equations=(*others, factor, rest))
+            dataclasses.replace(branch, equations=(*others, factor, rest), is_special=True)
             for factor in doubtful
             if self._symbols(factor, branch) & self._coordinates and (len(factor) == 1 or not turned)
         ]
@@ -257,34 +283,32 @@ class Eliminator:
     def _implicit(self, equations: Sequence[sp.Expr]) -> tuple[sp.Symbol, ...]:
         """As many of the equations' variables as there are equations, the coordinates first."""
         named = set().union(*(equation.free_symbols for equation in equations)) - self._given
-        ordered = sorted(
-            (name for name in self.bounds if name in named), key=lambda name: name not in self._coordinates
-        )
+        ordered = [name for name in dict.fromkeys([*self.roots, *self._coordinates, *self.bounds]) if name in named]
         return tuple(ordered[: len(equations)])
 
-    def _plan(self, branch: _Branch) -> Plan:
+    def _plan(self, branch: _Branch, long: Sequence[sp.Expr], preference: np.ndarray | None) -> Plan:
         formulas = tuple(
             (meanings[index], _expression(top, meanings) / _expression(bottom, meanings))
             for index, top, bottom, meanings in reversed(branch.steps)
         )
         left = list({str(part): part for part in branch.equations if self._symbols(part, branch)}.values())
         equations = tuple(_expression(part, branch.generators) for part in left)
+        if left and not long and preference is not None:
+            block = self._linear_block(dataclasses.replace(branch, equations=tuple(left)), preference)
+            if block:
+                return Plan(formulas, block, equations, is_linear=True)
+        for equation in long:
+            for variable, formula in reversed(formulas):
+                equation = put_in(equation, {variable: formula})
+            equations += (equation,)
         implicit = self._implicit(equations)
         polynomial: tuple[sp.Expr, ...] = ()
-        if len(implicit) == 1:
+        if len(implicit) == 1 and left:
             shortest = min(left, key=len)
             inside = [index for index in variables(shortest) if branch.generators[index].has(implicit[0])]
             if [branch.generators[index] for index in inside] == [implicit[0]]:
                 polynomial = tuple(_expression(part, branch.generators) for part in coefficients(shortest, inside[0]))
         return Plan(formulas, implicit, equations, polynomial)
-
-
-def _put_in(function: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    try:
-        return function.xreplace(values)
-    except (TypeError, ValueError):
-        # SymPy refuses to compare an undefined value inside `min` or `piecewise`.
-        return sp.nan
 
 
 def _with_constants(polynomial: fmpq_mpoly, meanings: Sequence[sp.Expr]) -> fmpq_mpoly:

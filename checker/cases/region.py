@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from ...grammar.claims import Condition, Count, Negated, Stability, expressions
+from ...grammar.claims import Bifurcation, Condition, Count, Negated, Stability, expressions, positive_part
 from ...grammar.symbols import TIME
 from ...grammar.values import scenario_formulas
 from ..judge.case import Case, field_at
@@ -45,6 +45,7 @@ class Region(Space):
         time: bool = False,
         extra: Sequence[Condition] = (),
         ties: Sequence[sp.Expr] = (),
+        quick: bool = False,
     ) -> None:
         self.problem, self.extra = problem, tuple(extra)
         self.options = {"states": states, "interior": interior, "time": time}
@@ -66,7 +67,13 @@ class Region(Space):
             variables.append(TIME)
             tests.append(TIME >= 0)
         fixed = {name: value for name, value in problem.fixed.items() if value.free_symbols <= set(variables)}
-        super().__init__([*variables, *coordinates], tests, coordinates=coordinates, derived=fixed, ties=ties)
+        # If something must be irrational, let it not be a parameter that the judge needs as a number.
+        statement = positive_part(problem.statement)
+        exact = set(problem.spec.param_symbols) - (
+            {statement.parameter} if isinstance(statement, Bifurcation) else set()
+        )
+        first = [*coordinates, *(name for name in variables if name not in exact)]
+        super().__init__([*variables, *coordinates], tests, coordinates=first, derived=fixed, ties=ties, quick=quick)
         self._facts = [self._fact_margin(fact) for fact in facts if not _is_built_in(fact)]
 
     def _slack(self, batch: Batch) -> np.ndarray:
@@ -99,17 +106,14 @@ class Region(Space):
         floats = {symbol: float(batch[symbol][index]) for symbol in self.bounds}
         values = {dial: self._exact_value(dial, floats[dial]) for dial in chart.dials}
         roots = {symbol: sp.Rational(to_fraction(float(f"{floats[symbol]:.13g}"))) for symbol in chart.plan.implicit}
-        if roots and all(equation.xreplace(values | roots) == 0 for equation in chart.plan.equations):
-            values |= roots
-        for symbol, formula in chart.plan.formulas:
-            value = formula.xreplace(values)
-            if not value.free_symbols:
-                if value.is_real is False or value is sp.nan:
-                    return None
-                values[symbol] = value
+        values = chart.plan.exactly(values, roots)
+        if any(value.is_real is False or value is sp.nan for value in values.values()):
+            return None
         named = [symbol for symbol in self.variables if not symbol.is_Dummy]
         near = {symbol: Fraction(repr(floats[symbol])) for symbol in named if symbol not in values}
-        return Case({symbol: values[symbol] for symbol in named if symbol in values}, near)
+        tie = chart.plan.tie
+        pin = tie if near and tie is not None and tie.free_symbols <= set(named) else None
+        return Case({symbol: values[symbol] for symbol in named if symbol in values}, near, pin)
 
     def _exact_value(self, dial: sp.Symbol, value: float) -> sp.Expr:
         bounds = self.bounds[dial]

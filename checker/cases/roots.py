@@ -54,6 +54,15 @@ def derivative(coefficients: np.ndarray) -> np.ndarray:
     return coefficients[1:] * np.arange(1, len(coefficients))[:, None]
 
 
+def inverted(matrices: np.ndarray) -> np.ndarray:
+    """The inverse of each matrix, or NaN."""
+    regular = np.isfinite(matrices).all(axis=(1, 2))
+    regular[regular] = np.linalg.slogdet(matrices[regular])[0] != 0
+    inverses = np.full_like(matrices, np.nan)
+    inverses[regular] = np.linalg.inv(matrices[regular])
+    return inverses
+
+
 def newton(
     residuals: Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]], starts: np.ndarray, positive: bool
 ) -> np.ndarray:

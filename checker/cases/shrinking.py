@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from hypothesis import strategies as st
@@ -25,22 +26,26 @@ _ROUND_NUMBERS = np.array([0, *np.unique(SMALL), 6, 8, 20, 100, 1 / 5, 2 / 3, 3 
 _COORDINATE_WEIGHT = 0.5
 
 
-def shrink(region: Region, failing: Batch, score: Score, rng: np.random.Generator, *, calls: int = 120) -> list[Case]:
+def shrink(
+    region: Region, failing: Batch, score: Score, rng: np.random.Generator, *, calls: int = 40, size: int = _ROUND_SIZE
+) -> list[Case]:
     """Exact cases that score above zero in floating point, the simplest first and the best of `failing` last.
 
-    Hypothesis calls `score` on at most `calls` single cases; some forty batches come on top.
-    With no calls, the values are only rounded.
+    Hypothesis calls `score` on at most `calls` single cases; some thirty batches of `size` come on top.
+    With no calls and no size, the values are only rounded.
     """
     scores = np.nan_to_num(score(failing), nan=-np.inf)
     stages = [failing.take([int(scores.argmax())])]
     if not region.is_finite and scores.max() > 0:
-        shrinker = _Shrinker(region, score, min(_CLEAR_SCORE, _KEPT_SHARE * scores.max()), rng)
+        shrinker = _Shrinker(region, score, min(_CLEAR_SCORE, _KEPT_SHARE * scores.max()), rng, size)
         stages.append(shrinker.simplest(failing.take(scores >= shrinker.floor)))
-        if calls and shrinker.cost(stages[-1])[0] > _SMALL_ENOUGH * len(region.variables):
+        if size and shrinker.cost(stages[-1])[0] > _SMALL_ENOUGH * len(region.variables):
             stages.append(shrinker.tame(stages[-1]))
         stages.append(shrinker.round_off(stages[-1]))
         if calls:
-            stages.append(shrinker.polish(shrinker.with_hypothesis(stages[-1], calls)))
+            stages.append(shrinker.with_hypothesis(stages[-1], calls))
+        if size:
+            stages.append(shrinker.polish(stages[-1]))
     cases = [region.exact(stage) for stage in reversed(stages)]
     return [case for place, case in enumerate(cases) if case is not None and case not in cases[:place]]
 
@@ -57,8 +62,8 @@ def _cost(region: Region, batch: Batch) -> np.ndarray:
 
 
 class _Shrinker:
-    def __init__(self, region: Region, score: Score, floor: float, rng: np.random.Generator) -> None:
-        self.region, self.score, self.floor, self.rng = region, score, floor, rng
+    def __init__(self, region: Region, score: Score, floor: float, rng: np.random.Generator, size: int) -> None:
+        self.region, self.score, self.floor, self.rng, self.size = region, score, floor, rng, size
 
     def cost(self, batch: Batch) -> np.ndarray:
         return _cost(self.region, batch)
@@ -79,10 +84,10 @@ class _Shrinker:
                 room = np.log(np.minimum(scores, 10 * self.floor)) + np.log(np.minimum(batch.slack, 10 * _CLEAR_SCORE))
             return np.where(scores >= self.floor, 2 * room - np.abs(self.region.logarithms(batch)).sum(axis=0), np.nan)
 
-        copies = case.take(np.zeros(_ROUND_SIZE, dtype=int))
+        copies = case.take(np.zeros(self.size, dtype=int))
         for _ in range(3):
-            best, _ = climb(self.region, copies, tameness, self.rng, rounds=_TAMING_ROUNDS // 3, size=_ROUND_SIZE)
-            copies = best.take(np.arange(_ROUND_SIZE) % 4)
+            best, _ = climb(self.region, copies, tameness, self.rng, rounds=_TAMING_ROUNDS // 3, size=self.size)
+            copies = best.take(np.arange(self.size) % min(4, len(best)))
         return copies.take([0])
 
     def round_off(self, case: Batch) -> Batch:
@@ -116,17 +121,17 @@ class _Shrinker:
         for _ in range(_POLISHING_ROUNDS):
             if stalled == 3 or self.cost(case)[0] == 0:
                 break
-            values = np.tile(case.values, _ROUND_SIZE)
-            shares = rng.choice([1, 2, 3], _ROUND_SIZE) / len(region.bounds)
+            values = np.tile(case.values, self.size)
+            shares = rng.choice([1, 2, 3], self.size) / len(region.bounds)
             for row in range(len(region.bounds)):
-                changed = rng.random(_ROUND_SIZE) < shares
+                changed = rng.random(self.size) < shares
                 ladder = self._ladder(row, case.values[row, 0])
                 closeness = 1 / (
                     0.3 + np.abs(np.arcsinh(ladder / (abs(ladder[-1]) or 1)) - np.arcsinh(np.sign(ladder[-1])))
                 )
                 values[row, changed] = rng.choice(ladder, changed.sum(), p=closeness / closeness.sum())
             charts = np.where(
-                rng.random(_ROUND_SIZE) < 0.3, rng.integers(len(region.charts), size=_ROUND_SIZE), case.charts
+                rng.random(self.size) < 0.3, rng.integers(len(region.charts), size=self.size), case.charts
             )
             tried = region.complete(values, charts).admissible()
             simpler = self.still_failing(tried.take(self.cost(tried) < self.cost(case)[0] - 1e-9))
@@ -137,6 +142,7 @@ class _Shrinker:
         return _ladder(self.region.bounds[self.region.symbols[row]], float(value))
 
 
+@lru_cache(maxsize=1_000)
 def _ladder(bounds: Bounds, value: float) -> np.ndarray:
     """Numbers that might stand in for the value, the simplest first and the value itself last."""
     fractions = [float(Fraction(value).limit_denominator(limit)) for limit in (1, 3, 10, 30, 100, 1000)]

@@ -11,8 +11,9 @@ from sympy.logic.boolalg import Boolean
 from .batch import Batch
 from .bounds import Scales, bounds_from
 from .chart import Chart
-from .elimination import Eliminator, Plan
+from .elimination import Eliminator
 from .margins import Margins, Measure, comparisons, normal_form
+from .plans import Plan
 
 # Different choices of what to solve for reach different parts of the space easily.
 _TURNED_ATTEMPTS = 3
@@ -27,6 +28,7 @@ class Space:
 
     `coordinates` are solved for sooner than the other variables; `given` variables come with each case; `derived`
     symbols are formulas in the variables. Further charts make one of `ties` zero, or a closed comparison exact.
+    A `quick` space has no such charts, and none that needs Newton's method.
     """
 
     def __init__(
@@ -38,12 +40,13 @@ class Space:
         given: Collection[sp.Symbol] = (),
         derived: Mapping[sp.Symbol, sp.Expr] | None = None,
         ties: Sequence[sp.Expr] = (),
+        quick: bool = False,
     ) -> None:
         self.variables = tuple(variables)
         self._derived = dict(derived or {})
         parts = [part for test in tests for part in sp.And.make_args(normal_form(test))]
         equations = [part.lhs - part.rhs for part in parts if isinstance(part, sp.Eq)]
-        ties = [] if given else [*ties, *_ties(parts)][:_MOST_TIES]
+        ties = [] if given or quick else [*ties, *_ties(parts)][:_MOST_TIES]
         eliminator = Eliminator(equations, ties, bounds_from(variables, parts), coordinates, given)
         self.bounds = eliminator.bounds
         self.scales = Scales(list(self.bounds.values()))
@@ -52,11 +55,17 @@ class Space:
 
         rng = np.random.default_rng(0)
         plans = eliminator.plans(rng, turned=False) if given else _plans(eliminator, rng, _TURNED_ATTEMPTS)
+        plans = [plan for plan in plans if not (quick and plan.needs_newton)]
         self.general_charts = len(plans)
         solved = {symbol for plan in plans for symbol in plan.solved}
         # A dial reaches its closed ends by itself.
         wanted = [tie for tie in dict.fromkeys(ties) if not tie.is_Symbol or tie in solved]
-        plans += [plan for tie in wanted for plan in _plans(eliminator, rng, 1, tie)[:_PLANS_PER_TIE]]
+        # A tie that takes more root finding than the space itself is not worth its cost.
+        allowed = max([1, *(len(plan.implicit) for plan in plans if not plan.is_explicit)])
+        for tie in wanted:
+            plans += [
+                plan for plan in _plans(eliminator, rng, 1, tie) if plan.is_explicit or len(plan.implicit) <= allowed
+            ][:_PLANS_PER_TIE]
         self.charts = [
             Chart(plan, self.row_of, self.bounds, idle={*given, *(set(eliminator.roots) - plan.inputs)})
             for plan in dict.fromkeys(plans)
@@ -87,6 +96,13 @@ class Space:
                 values[len(self.bounds) :], sizes[len(self.bounds) :] = self._derive(values, sizes)
         batch = Batch(self.row_of, values, sizes, charts, np.zeros(len(charts)))
         return batch.with_slack(self._slack(batch))
+
+    def adopt(self, batch: Batch) -> Batch:
+        """The admissible cases that this space makes of those of a larger one."""
+        values = np.ones((len(self.symbols), len(batch)))
+        values[: len(self.variables)] = batch.rows(self.variables)
+        charts = np.repeat(np.arange(self.general_charts), len(batch))
+        return self.complete(np.tile(values, self.general_charts), charts).admissible().distinct()
 
     def meets(self, batch: Batch) -> np.ndarray:
         """Which cases meet the conditions, as they stand."""
@@ -126,7 +142,7 @@ def _ties(parts: Sequence[Boolean]) -> Iterator[sp.Expr]:
 
 def _plans(eliminator: Eliminator, rng: np.random.Generator, attempts: int, tie: sp.Expr | None = None) -> list[Plan]:
     turned = [plan for _ in range(attempts) for plan in eliminator.plans(rng, turned=True, tie=tie)]
-    explicit = [plan for plan in dict.fromkeys(turned) if not plan.implicit]
+    explicit = [plan for plan in dict.fromkeys(turned) if plan.is_explicit]
     if all(plan.is_rational for plan in turned):
         return explicit
     # A parameter solved for after a numerical root would be irrational, and so of no use in a witness.

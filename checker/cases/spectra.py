@@ -12,6 +12,7 @@ from ..judge.case import field_at
 from ..problem import NamedPoint, Problem
 from .batch import Batch
 from .margins import TIE, Slopes
+from .roots import inverted
 
 # Beside the largest eigenvalue, a real part smaller than this may be rounding error.
 _RESOLUTION = 1e-13
@@ -90,8 +91,5 @@ class Spectra:
 
 
 def _distance_to_singular(matrices: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    regular = np.linalg.slogdet(matrices)[0] != 0
-    distances = np.zeros(len(matrices))
-    sensitivity = np.abs(np.linalg.inv(matrices[regular])).transpose(0, 2, 1) * sizes[regular]
-    distances[regular] = np.minimum(1, matrices.shape[1] / sensitivity.sum(axis=(1, 2)))
-    return np.nan_to_num(distances)
+    sensitivity = (np.abs(inverted(matrices)).transpose(0, 2, 1) * sizes).sum(axis=(1, 2))
+    return np.nan_to_num(np.minimum(1, matrices.shape[1] / sensitivity))

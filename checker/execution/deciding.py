@@ -13,7 +13,7 @@ from ...grammar.claims import Bifurcation, Claim, TrajectoryStatement, Verdict
 from ...grammar.spec import Spec
 from ...runtime.deadline import OutOfTime, run_limited
 from ..problem import Problem, positive_part, problems
-from ..results import Finding, Proof, Result, widened
+from ..results import Finding, Proof, Result, proved_result, widened
 from ..search.algebraic import Search
 from .settings import Settings
 from .workers import describe_failure
@@ -111,10 +111,7 @@ def _refuted(claim: Claim, part: _Part, number: int, seconds: float) -> Result:
 def _unrefuted(claim: Claim, parts: Sequence[_Part], seconds: float) -> Result:
     proofs = tuple(part.proof for part in parts if part.proof is not None)
     if len(proofs) == len(parts):
-        # A half of an `iff` that no case meets is a true half.
-        methods = [proof.method for proof in proofs if not proof.vacuous]
-        verdict = Verdict.PROVED if methods else Verdict.VACUOUS
-        return Result(claim, verdict, "; ".join(dict.fromkeys(methods)) or proofs[0].method, seconds, proofs=proofs)
+        return proved_result(claim, proofs, seconds)
     findings = [part.finding for part in parts if part.proof is None and part.finding is not None]
     doubts = [_half(part, parts) + part.doubt for part in parts if part.doubt]
     notes = [finding.remark for finding in findings if finding.remark]

@@ -19,7 +19,7 @@ def select_claims(spec: Spec, claims: str | Iterable[str] | None = None, standar
         chosen = spec.claims + extra * (standard or not spec.claims)
     else:
         wanted = [claims] if isinstance(claims, str) else list(claims)
-        known = [claim.id for claim in spec.claims + extra]
+        known = claim_ids(spec)
         for name in wanted:
             if name not in known:
                 raise InputError(f"{spec.file}: there is no claim '{name}'{suggestion(str(name), known)}")
@@ -28,6 +28,11 @@ def select_claims(spec: Spec, claims: str | Iterable[str] | None = None, standar
     if faults:
         raise SpecError(*dict.fromkeys(faults))
     return chosen
+
+
+def claim_ids(spec: Spec) -> list[str]:
+    """The ids that may be asked for, those of the standard claims included."""
+    return [claim.id for claim in (*spec.claims, *_standard_claims(spec))]
 
 
 def _standard_claims(spec: Spec) -> Iterator[Claim]:

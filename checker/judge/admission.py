@@ -45,6 +45,8 @@ def admit(problem: Problem, case: Case) -> Setting:
             raise Rejected(f"the case has {fault} value for {', '.join(sorted(map(str, wrong)))}")
     plain = [part for each in conditions if isinstance(each.test, Boolean) for part in sp.And.make_args(each.test)]
     equations = [part for part in plain if isinstance(part, sp.Eq) and part.free_symbols <= case.symbols]
+    if case.pin is not None and case.pin.free_symbols <= case.symbols:
+        equations.append(sp.Eq(case.pin, 0, evaluate=False))
     try:
         point, solved = _locate(case, equations)
         point = point.extended(
@@ -52,9 +54,9 @@ def admit(problem: Problem, case: Case) -> Setting:
         )
     except Undefined:
         raise Rejected("a value of the case is undefined") from None
-    setting = Setting(problem, case, point)
+    setting = Setting(problem, case, point, frozenset(each.lhs - each.rhs for each in solved if point.defined(each)))
     for condition in conditions:
-        holds = _holds(setting, condition.test, solved)
+        holds = _holds(setting, condition.test)
         if not holds:
             raise (
                 Rejected(f"{condition.text} does not hold")
@@ -99,7 +101,7 @@ def make_witness(
         state={name.name: setting.fraction(value) for name, value in state.items()},
         failure=failure,
         confirmed_by=confirmed_by,
-        hypotheses=tuple((condition.text, _value_text(setting, condition)) for condition in problem.hypotheses),
+        hypotheses=tuple((condition.text, _value_text(setting, condition)) for condition in _as_written(problem)),
         equilibria={
             name: {label.name: setting.fraction(value) for label, value in zip(states, coordinates, strict=True)}
             for name, coordinates in points.items()
@@ -135,16 +137,12 @@ def _conditions(problem: Problem, case: Case) -> Iterator[Condition]:
     yield from sorted(problem.hypotheses, key=lambda condition: not isinstance(condition.test, Boolean))
 
 
-def _holds(setting: Setting, test: Boolean | Count | Stability | Negated, solved: set[sp.Eq]) -> bool | None:
+def _holds(setting: Setting, test: Boolean | Count | Stability | Negated) -> bool | None:
     if not isinstance(test, Boolean):
         return rule_on_fact(setting, test).holds
     if not test.free_symbols <= setting.case.symbols:
         return is_identically_zero(setting.with_numbers(test.lhs)) or None
-    if isinstance(test, sp.And):
-        parts = {_holds(setting, part, solved) for part in test.args}
-        return False if False in parts else None if None in parts else True
-    defined = setting.point.defined(test)
-    return defined and (test in solved or setting.truth(test))
+    return setting.point.defined(test) and setting.truth(test)
 
 
 def _locate(case: Case, equations: Sequence[sp.Eq]) -> tuple[Point, set[sp.Eq]]:
@@ -185,6 +183,12 @@ def _root(residuals: Sequence[sp.Expr], guess: Mapping[sp.Symbol, Fraction]) -> 
     if root is None:
         raise Unsure("no solution of the equations can be confirmed at the values given")
     return root
+
+
+def _as_written(problem: Problem) -> list[Condition]:
+    """The hypotheses, with the scenario's names still in them where that form is at hand, so that they show numbers."""
+    written = {condition.text: condition for condition in problem.written_hypotheses}
+    return [written.get(each.text, each) if isinstance(each.test, Boolean) else each for each in problem.hypotheses]
 
 
 def _value_text(setting: Setting, condition: Condition) -> str:

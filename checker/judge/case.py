@@ -35,6 +35,8 @@ class Case:
     values: Mapping[sp.Symbol, sp.Expr]
     # Values with no closed form. They only pick out a solution of the problem's equations, which the judge finds.
     near: Mapping[sp.Symbol, Fraction] = field(default_factory=dict)
+    # One more expression that is zero at that solution, where the case is a tie.
+    pin: sp.Expr | None = None
 
     @property
     def symbols(self) -> set[sp.Symbol]:
@@ -42,12 +44,17 @@ class Case:
 
     def with_values(self, values: Mapping[sp.Symbol, sp.Expr]) -> Case:
         """The case with some values replaced or added."""
-        return Case({**self.values, **values}, {name: guess for name, guess in self.near.items() if name not in values})
+        return Case(
+            {**self.values, **values},
+            {name: guess for name, guess in self.near.items() if name not in values},
+            self.pin,
+        )
 
-    def to_json(self) -> dict[str, dict[str, str]]:
+    def to_json(self) -> dict[str, Any]:
         return {
             "values": {name.name: format_expression(value) for name, value in self.values.items()},
             "near": {name.name: str(guess) for name, guess in self.near.items()},
+            **({} if self.pin is None else {"pin": format_expression(self.pin)}),
         }
 
     @staticmethod
@@ -57,6 +64,9 @@ class Case:
         try:
             values = {known[name]: parse_expression(text, {}) for name, text in record["values"].items()}
             near = {known[name]: Fraction(*map(int, text.split("/"))) for name, text in record["near"].items()}
+            pin = parse_expression(record["pin"], known) if "pin" in record else None
         except (OdeclaimError, KeyError, TypeError, ValueError, AttributeError, ZeroDivisionError) as error:
             raise Rejected(f"the witness's values cannot be read as a case of this claim: {error}") from None
-        return Case(values, near)
+        if not all(isinstance(value, sp.Expr) for value in (*values.values(), pin) if value is not None):
+            raise Rejected("a value of the witness is a condition, and not a number")
+        return Case(values, near, pin)

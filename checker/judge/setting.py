@@ -40,27 +40,25 @@ class Setting:
     problem: Problem
     case: Case
     point: Point
+    # Expressions that are zero because the point was found as their root.
+    zeros: frozenset[sp.Expr] = frozenset()
 
     def sign(self, expression: sp.Expr) -> int | None:
+        if expression in self.zeros:
+            return 0
         found = self.point.sign(expression)
         if found is None and self.point.defined(expression) and self._cancels(expression):
             return 0
         return found
 
     def truth(self, condition: Boolean) -> bool | None:
-        found = self.point.truth(condition)
-        if found is not None:
-            return found
         if condition.is_Relational:
-            return (
-                bool(condition.func(0, 0))
-                if self.sign(condition.lhs - condition.rhs) == 0 and self.point.defined(condition)
-                else None
-            )
+            side = self.sign(condition.lhs - condition.rhs) if self.point.defined(condition) else None
+            return None if side is None else bool(condition.func(side, 0))
         if isinstance(condition, sp.And | sp.Or):
             parts, deciding = {self.truth(part) for part in condition.args}, isinstance(condition, sp.Or)
             return deciding if deciding in parts else None if None in parts else not deciding
-        return None
+        return self.point.truth(condition)
 
     def ball(self, expression: sp.Expr, bits: int = 64) -> arb | None:
         return self.point.enclose(expression, bits)
@@ -79,7 +77,7 @@ class Setting:
         return substituted(record, {name: value for name, value in self.case.values.items() if name not in kept})
 
     def show(self, expression: sp.Expr, digits: int = _SHOWN_DIGITS) -> str:
-        return show(self.point, expression, digits)
+        return "0" if expression in self.zeros else show(self.point, expression, digits)
 
     def show_condition(self, condition: Boolean) -> str:
         """The condition with a number for each side."""
@@ -109,16 +107,16 @@ class Setting:
 
 def show(point: Point, expression: sp.Expr, digits: int = _SHOWN_DIGITS) -> str:
     """A value for a reader: a short fraction, or a decimal."""
-    exact = point.rational(expression)
-    if (
-        exact is not None
-        and exact.numerator.bit_length() + exact.denominator.bit_length() < 4 * _LONGEST_FRACTION
-        and len(str(exact)) <= _LONGEST_FRACTION
-    ):
-        return str(exact)
-    value = point.approximate(expression, digits)
+    value = point.approximate(expression, _MOST_SHOWN_DIGITS)
     if value is None:
         return "undefined"
+    # Exact arithmetic in a large number field is slow, so it is asked only to confirm a likely fraction.
+    short = value.limit_denominator(10 ** (_LONGEST_FRACTION - 2))
+    is_likely = len(str(short)) <= _LONGEST_FRACTION and abs(short - value) * 10 ** (_MOST_SHOWN_DIGITS - 2) <= abs(
+        value
+    )
+    if is_likely and point.rational(expression) == short:
+        return str(short)
     number = Context(prec=digits).divide(value.numerator, value.denominator).normalize(Context(prec=digits))
     return f"{number:f}" if -5 < number.adjusted() < digits else f"{number:e}"
 

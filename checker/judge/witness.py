@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy as sp
 
-from ...grammar.claims import TrajectoryStatement, expressions
+from ...grammar.claims import Holds, TrajectoryStatement, expressions
 from ...runtime.exact.pieces import KINKS
 from ..problem import Problem, positive_part
 from ..results import Witness
@@ -29,6 +29,10 @@ def judge(problem: Problem, case: Case, certificates: Certificates = ()) -> tupl
     if not has_choice(problem):
         setting = admit(problem, case)
         ruling = rule(setting, problem.statement)
+        if ruling.holds is False and isinstance(problem.written_statement, Holds) and problem.fixed:
+            # The scenario's values may have reduced the condition to `false`, which shows a reader nothing.
+            written = rule(setting, problem.written_statement)
+            ruling = written if written.holds is False else ruling
     else:
         setting = admit(before_choice(problem), case)
         ruling = rule_on_each(setting) if is_listed(problem) else rule_by_proofs(setting, problem, certificates)

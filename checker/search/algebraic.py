@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..cases.region import Region
 from ..cases.sampling import obstacle, sample
 from ..cases.shrinking import shrink, simplest_first
 from ..judge.choices import before_choice, free_places, has_choice
+from ..judge.counting import compare
 from ..problem import Problem
 from ..results import Finding, Witness
 from .choices import choice_probe
@@ -34,8 +36,10 @@ _MOST_ROWS_CLIMBED = 4
 _PLAIN = 0.03
 # How many cases go to the judge: of a batch's suspects, of those that passed, and of those that floats left open.
 _SUSPECTS, _PASSED, _OPEN = 4, 10, 8
-_HYPOTHESIS_EXAMPLES = 30
-# Above this cost for each case, a probe is too slow for a full shrink.
+_IRRATIONAL_STRIDE = 3
+_HYPOTHESIS_EXAMPLES = 20
+_SHRINK_CALLS, _SHRINK_SIZE = 40, 384
+# Above this cost for each case, a probe is too slow to be called on one case at a time.
 _COSTLY = 20
 
 
@@ -82,8 +86,7 @@ class Search:
             yield self._sample(*_WIDE, attempts=0)
 
     def _sample(self, count: int, decades: float, attempts: int) -> Witness | None:
-        count = max(_LEAST_CASES, int(count / max(self._probe.cost, self._region.cost) ** 0.75))
-        return self._examine(sample(self._region, self._rng, count, decades=decades, attempts=attempts))
+        return self._examine(sample(self._region, self._rng, self._scaled(count), decades=decades, attempts=attempts))
 
     def _examine(self, batch: Batch) -> Witness | None:
         if not len(batch):
@@ -111,13 +114,14 @@ class Search:
 
     def _improve(self, region: Region, suspects: Batch, score: Score) -> Witness | None:
         """A witness that fails plainly, in small numbers."""
-        light = max(self._probe.cost, region.cost) > _COSTLY
-        scores = score(suspects)
-        if not light and self._probe.noise < np.nanmax(scores) < _PLAIN:
-            starts = suspects.take(np.resize(np.argsort(-scores, kind="stable"), 16))
-            climbed, _ = climb(region, starts, score, self._rng, rounds=15, size=256, enough=_PLAIN)
+        cost, scores = max(self._probe.cost, region.cost), score(suspects)
+        size = max(4 * CHILDREN, int(_SHRINK_SIZE / cost**0.5))
+        if self._probe.noise < np.nanmax(scores) < _PLAIN and not has_choice(self._problem):
+            starts = suspects.take(np.resize(np.argsort(-scores, kind="stable"), size // CHILDREN))
+            climbed, _ = climb(region, starts, score, self._rng, rounds=15, size=size, enough=_PLAIN)
             suspects = Batch.join([suspects, climbed])
-        cases = shrink(region, suspects, score, self._rng, calls=0 if light else 80)
+        calls = _SHRINK_CALLS if cost <= _COSTLY else 0
+        cases = shrink(region, suspects, score, self._rng, calls=calls, size=size if self._tally.is_cheap else 0)
         return next(filter(None, map(self._tally.try_case, cases)), None)
 
     def _try_exactly(self) -> Witness | None:
@@ -133,7 +137,10 @@ class Search:
             batch.take(scores <= 0).take(slice(_PASSED // 2)),
         ]
         cases = (self._region.exact(pick, index) for pick in picks for index in range(len(pick)))
-        for case in cases:
+        # A case with irrational values costs the judge far more.
+        for case in (
+            case for number, case in enumerate(cases) if case and not (case.near and number % _IRRATIONAL_STRIDE)
+        ):
             witness = self._tally.try_case(case)
             if witness is not None:
                 return self._simplest_exact(batch) or witness
@@ -145,18 +152,26 @@ class Search:
         return next(filter(None, map(self._tally.try_case, cases)), None)
 
     def _try_too_many(self) -> Witness | None:
-        """Where at most so many equilibria are claimed, build cases with one more."""
+        """Where the number of equilibria is claimed to have a limit, build cases with several, which are rare."""
         statement = self._problem.statement
-        if (
-            not isinstance(statement, kinds.Count)
-            or has_choice(self._problem)
-            or statement.relation not in ("<", "<=", "==")
-        ):
+        if not isinstance(statement, kinds.Count) or has_choice(self._problem) or statement.relation in (">", ">="):
             return None
-        surplus = kinds.Count(statement.equilibrium, ">", statement.number - (statement.relation == "<"))
-        region = Region(self._problem, extra=[Condition(surplus)])
-        found = sample(region, self._rng, _LEAST_CASES, decades=2.0, attempts=1)
-        return self._pursue(region, found, np.ones(len(found)), lambda batch: np.ones(len(batch)))
+        for copies in (1, 2)[: statement.number + 1]:
+            crowded = Region(
+                self._problem, extra=[Condition(kinds.Count(statement.equilibrium, ">=", copies))], quick=True
+            )
+            found = sample(crowded, self._rng, self._scaled(_SCREEN[0]), decades=2.0, attempts=1)
+            witness = self._examine(self._region.adopt(found))
+            if witness is None and compare(copies, math.inf, statement.relation, statement.number) is False:
+                # They are suspects even if the census overlooks one of their equilibria.
+                witness = self._pursue(crowded, found, np.ones(len(found)), lambda batch: np.ones(len(batch)))
+            if witness is not None:
+                return witness
+        return None
+
+    def _scaled(self, count: int) -> int:
+        """Fewer cases where each costs more."""
+        return max(_LEAST_CASES, int(count / max(self._probe.cost, self._region.cost) ** 0.75))
 
     def _climb(self) -> Iterator[Witness | None]:
         batch = Batch.join([batch for batch, _ in self._seen])

@@ -96,7 +96,7 @@ def _beyond_a_crossing(problem: Problem, statement: Bifurcation, rng: np.random.
     rare = simplest_first(region, batch.take(scores > 0))
     dropped = {name for each in added for name in each.coordinates}
     for index in range(min(len(rare), _EDGE)):
-        for case in shrink(region, rare.take([index]), score, rng, calls=0)[:1]:
+        for case in shrink(region, rare.take([index]), score, rng, calls=0, size=0)[:1]:
             yield Case(
                 *(
                     {name: value for name, value in part.items() if name not in dropped}
