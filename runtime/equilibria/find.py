@@ -24,6 +24,8 @@ _DOUBTFUL = "it lies too near the edge of the domain to tell on which side"
 _UNCONFIRMED = "found in floating point, and could not be confirmed; it may be a multiple root"
 # Equal coordinates of a point that is not algebraic cannot be proved so. For naming it, this many bits are enough.
 _NAMING_BITS = 200
+# Guesses at one multiple root differ this much, and Newton's method creeps this near a point where it is undefined.
+_SAME_GUESS, _VANISHING = 1e-4, 1e-20
 
 
 def missing_values(spec: Spec, values: Values) -> tuple[sp.Symbol, ...]:
@@ -42,11 +44,11 @@ def find_equilibria(spec: Spec, values: Values) -> Equilibria:
     families = _maximal(found.continua)
     points = [describe(setting, point) for point in _isolated_or_named(setting, found, conditions)]
     points += [describe(setting, point, _DOUBTFUL) for point in found.doubtful]
-    points += [_unconfirmed(setting, guess) for guess in found.unconfirmed if not families]
     for point, matrix in removable_equilibria(setting.field, setting.states, conditions):
         points.append(_record(setting, point, matrix, _REMOVABLE))
-    distinct = {tuple(point.state): point for point in reversed(points) if point.note == _REMOVABLE}
-    points = [point for point in points if point.note != _REMOVABLE] + list(distinct.values())
+    for guess in () if families else found.unconfirmed:
+        if not any(np.allclose(guess, point.state, rtol=_SAME_GUESS, atol=_VANISHING) for point in points):
+            points.append(_unconfirmed(setting, guess))
     # Face by face, from the fewest states present.
     points.sort(key=lambda point: (np.count_nonzero(point.state), tuple(point.state == 0), tuple(point.state)))
     reason = found.gap or ("an equilibrium lies on the edge of the domain, or just outside" if found.doubtful else None)

@@ -37,14 +37,16 @@ def removable_equilibria(
     field: Sequence[sp.Expr], states: Sequence[sp.Symbol], conditions: Sequence[Boolean]
 ) -> Iterator[Removable]:
     """Those on faces where some states are zero. The limit is taken along several rays, which must agree."""
+    seen = set()
     for face in _singular_faces(field, states, conditions):
         first = _limits(field, face, _SKEWS[0])
         if first is None:
             continue
         on_face = [*conditions, *(sp.Eq(state, 0) for state in face)]
         for point in solve(first, states, on_face).points:
-            if all(map(point.defined, field)) or not _agree(field, first, face, point):
+            if point.floats() in seen or all(map(point.defined, field)) or not _agree(field, first, face, point):
                 continue
+            seen.add(point.floats())
             slopes = list(jacobian(field, states))
             limit = _limits(slopes, face, _SKEWS[0])
             exists = limit is not None and _agree(slopes, limit, face, point)
@@ -68,7 +70,7 @@ def _singular_faces(field: Sequence[sp.Expr], states: Sequence[sp.Symbol], condi
         if all(_may_be_zero(state, conditions) for state in face):
             faces |= {frozenset(face), *(other | set(face) for other in faces if len(faces) < _MOST_FACES)}
     ordered = [tuple(state for state in states if state in face) for face in faces]
-    return sorted(ordered, key=lambda face: [states.index(state) for state in face])
+    return sorted(ordered, key=lambda face: (-len(face), [states.index(state) for state in face]))
 
 
 def _vanishes(expression: sp.Expr, face: Sequence[sp.Symbol]) -> bool:

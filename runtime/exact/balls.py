@@ -49,6 +49,8 @@ def as_value(number: object) -> Value:
 
 def ball(number: object) -> arb:
     """A ball around a number, at the working precision."""
+    if isinstance(number, fmpq):
+        return arb(number)
     value = as_value(number)
     if isinstance(value, Algebraic):
         return value.ball()

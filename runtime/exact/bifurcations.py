@@ -18,7 +18,7 @@ from .approach import Approach, formulas_in, tangents
 from .balls import Box, ball, sign_of
 from .intervals import Undefined
 from .jacobian import jacobian, local_pieces
-from .normal_forms import Expansion, ZeroEigenvalue, hopf_coefficients
+from .normal_forms import Expansion, HopfCoefficients, ZeroEigenvalue, hopf_coefficients
 from .pieces import closure, conjuncts, replaced
 from .points import Point
 from .solutions import meets
@@ -47,6 +47,7 @@ class BifurcationPoint:
     kind: Kind
     # Of a Hopf point, by the first Lyapunov coefficient, or of a pitchfork. None if that is zero or not known.
     criticality: Criticality | None = None
+    hopf: HopfCoefficients | None = None
 
 
 @dataclass
@@ -184,7 +185,7 @@ class _Family:
             found = hopf_coefficients(expansion, ball(square).sqrt())
             if not sign_of(found.speed):
                 return None
-            return BifurcationPoint(point, "hopf", CRITICALITY_BY_SIGN.get(sign_of(found.lyapunov)))
+            return BifurcationPoint(point, "hopf", CRITICALITY_BY_SIGN.get(sign_of(found.lyapunov)), found)
 
         outcome = point.decide(classify)
         if outcome is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
@@ -17,7 +18,9 @@ from .points import Inexact, Point, point_at
 from .relations import independent
 
 _BITS = 192
-_POLISHING_STEPS = 6
+_POLISHING_STEPS = 7
+# After a relative change this small, the next would be below the precision.
+_POLISHED = 2.0 ** (-_BITS // 2)
 _INFLATIONS = 4
 _INFLATION = 16
 _LARGEST_SNAPPED_DENOMINATOR = 1000
@@ -39,7 +42,9 @@ class _Root:
     def krawczyk(self, balls: Sequence[arb]) -> list[arb]:
         """A box that holds every zero in this one. If it lies strictly inside, there is exactly one."""
         centre = [part.mid() for part in balls]
-        at_centre, on_box = (Box(dict(zip(self.unknowns, place, strict=True))) for place in (centre, balls))
+        at_centre = Box(dict(zip(self.unknowns, centre, strict=True)))
+        is_point = all(part.is_exact() for part in balls)
+        on_box = at_centre if is_point else Box(dict(zip(self.unknowns, balls, strict=True)))
         for equation in self.equations:
             on_box.value(equation)
         residual = arb_mat([[ball(at_centre.value(equation))] for equation in self.equations])
@@ -53,8 +58,16 @@ class _Root:
     def prove(self, guess: Sequence[arb]) -> bool:
         """Polish the guess, and look for a box around it that holds exactly one zero."""
         balls = list(guess)
+        previous = math.inf
         for _ in range(_POLISHING_STEPS):
-            balls = self.krawczyk([part.mid() for part in balls])
+            old, balls = balls, self.krawczyk([part.mid() for part in balls])
+            change = max(abs(float(new.mid() - part.mid())) for new, part in zip(balls, old, strict=True))
+            if change <= _POLISHED * min((abs(float(part)) for part in balls if not part.contains(0)), default=0):
+                break
+            if change > previous / 4 > _POLISHED**1.5:
+                # Newton's method is this slow only at a multiple root, or far from any.
+                return False
+            previous = change
         for _ in range(_INFLATIONS):
             self.balls = [arb(part.mid(), _INFLATION * part.rad() + arb(2) ** (-4 * _BITS)) for part in balls]
             balls = self.krawczyk(self.balls)

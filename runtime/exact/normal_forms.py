@@ -177,6 +177,7 @@ class ZeroEigenvalue:
 class HopfCoefficients(NamedTuple):
     """What decides a Hopf bifurcation."""
 
+    frequency: arb
     # The derivative of the pair's real part in the parameter, along the branch.
     speed: arb
     # The first Lyapunov coefficient, for an eigenvector of length 1, with the division by the frequency.
@@ -199,4 +200,5 @@ def hopf_coefficients(expansion: Expansion, frequency: arb) -> HopfCoefficients:
     mean = solve_linear(expansion.jacobian(), _negated(expansion.form(mode, mirror)))
     harmonic = solve_linear(expansion.jacobian(2 * turn), _negated(expansion.form(mode, mode)))
     resonant = projected(mode, mode, mirror) + 2 * projected(mode, mean) + projected(mirror, harmonic)
-    return HopfCoefficients(projected(mode, drift).real, resonant.real / (2 * frequency * dot(mode, mirror).real))
+    lyapunov = resonant.real / (2 * frequency * dot(mode, mirror).real)
+    return HopfCoefficients(frequency, projected(mode, drift).real, lyapunov)

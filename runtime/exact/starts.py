@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
-from numpy.typing import NDArray
 from sympy.logic.boolalg import Boolean
 
+from ...compiler.operations import Floats
 from ...compiler.tape import Tape
 from .systems import difference
 
-Floats = NDArray[np.float64]
 # Points, one a row, to residuals (points, equations) and Jacobians (points, equations, unknowns).
 System = Callable[[Floats], tuple[Floats, Floats]]
 
@@ -61,6 +60,7 @@ def scattered(bounds: Bounds, count: int, draw: np.random.Generator) -> Floats:
     centre[::2] /= 4
     size = 10.0 ** (centre + spread * draw.standard_normal(shape))
     size[draw.random(shape) < _ON_FACE_SHARE * 2 * draw.random((count, 1))] = 0
+    size[0] = 0
     has_low, has_high = np.isfinite(bounds)
     low, high = np.where(has_low, bounds.low, 0), np.where(has_high, bounds.high, 0)
     inside = low + np.where(size < (high - low) / 2, size, (high - low) * draw.random(shape))
@@ -82,10 +82,10 @@ def apparent_roots(
     return find_roots(system, bounds_of(unknowns, conditions), count)
 
 
-def find_roots(system: System, bounds: Bounds, count: int) -> Floats:
+def find_roots(system: System, bounds: Bounds, count: int, seed: int = 0) -> Floats:
     """Distinct apparent roots in the box, one a row, the smallest first."""
     with np.errstate(all="ignore"):
-        roots = distinct(settle(system, scattered(bounds, count, np.random.default_rng(0)), bounds))
+        roots = distinct(settle(system, scattered(bounds, count, np.random.default_rng(seed)), bounds))
         # A saddle often lies between two roots, in a basin too thin for a random start.
         pairs = list(itertools.combinations(roots[:_MOST_PAIRED], 2))
         middles = [share * one + (1 - share) * other for one, other in pairs for share in (0.1, 0.5, 0.9)]

@@ -1,0 +1,1 @@
+"""Bifurcation diagrams: branches of equilibria and of cycles as one parameter moves."""
