@@ -44,6 +44,8 @@ class Record:
     sentences: list[Sentence] = field(default_factory=list)
     findings: list[Sentence] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
+    # The hypotheses that some obligation has used, as written.
+    used: set[str] = field(default_factory=set)
     trusts_z3: bool = False
 
 
@@ -89,10 +91,11 @@ class Argument:
         """The obligation that the goal is defined and true wherever the facts hold; with a template, also a step."""
         grounds = self.record.refute(facts.denying(goal))
         grounds.origins.discard(GOAL)
+        self.record.used |= grounds.origins
         self.record.trusts_z3 |= "z3" in grounds.steps
         if template:
             self.record.sentences.append(Sentence(template, values, grounds, self.depth))
-        elif "z3" in grounds.steps or grounds.origins:
+        elif "z3" in grounds.steps:
             self.record.sentences.append(Sentence("On the way, {}.", (goal,), grounds, self.depth))
 
     def say(self, template: str, *values: object) -> None:
@@ -167,8 +170,10 @@ class Argument:
         for pair in data.listed("formulas"):
             name, formula = self.constant(pair["name"]), self.constant(pair["value"])
             insist(name.is_Symbol and name not in values, f"{pair.place} must give a formula for a new name")
-            self.require(facts, Test(name, "==", formula), "We may write {} = {}.", name, formula)
+            self.require(facts, Test(name, "==", formula))
             values = {old: value.xreplace({name: formula}) for old, value in values.items()} | {name: formula}
+        if values:
+            self.say("By the equations at hand, {}.", {name: self.tidy(value) for name, value in values.items()})
         return values
 
 

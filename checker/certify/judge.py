@@ -80,7 +80,7 @@ def accept(problem: Problem, certificate: Mapping[str, Any]) -> Proof:
     insist(next(refutations, None) is None, "the certificate has more sign proofs than obligations")
     return Proof(
         method=", ".join(dict.fromkeys(record.methods)) + (" (with Z3)" if record.trusts_z3 else ""),
-        steps=steps,
+        steps=(*steps, *([f"Hypotheses used: {'; '.join(sorted(record.used))}."] if record.used else [])),
         certificate=certificate,
         vacuous=vacuous,
         trusts_z3=record.trusts_z3,

@@ -13,7 +13,7 @@ from ..certify.argument import Argument
 from ..certify.data import Data
 from ..certify.rules import logic
 from ..certify.signs.formulas import FALSE, Formula, conjuncts, free_symbols, from_condition, opposite, replaced
-from ..problem import positive_part
+
 from .rules import bifurcations, counts, simple, spectra, trajectories
 from .signs.search import GLANCE, QUICK, THOROUGH, allowance
 from .workshop import Json, Workshop, text
@@ -94,11 +94,11 @@ def _directly(workshop: Workshop, argument: Argument) -> Json | None:
 
 def _with_facts(workshop: Workshop, argument: Argument, splits: int) -> Json | None:
     """Turn each fact about an equilibrium into conditions where that can be done; else try to contradict it."""
-    if isinstance(positive_part(argument.problem.statement), kinds.Bifurcation):
+    if isinstance(kinds.positive_part(argument.problem.statement), kinds.Bifurcation):
         return _directly(workshop, argument)
     steps = []
     for number, hypothesis in enumerate(logic.stated_facts(argument.problem)):
-        core, step = positive_part(hypothesis.test), {"rule": "fact", "hypothesis": number}
+        core, step = kinds.positive_part(hypothesis.test), {"rule": "fact", "hypothesis": number}
         if isinstance(core, kinds.Stability):
             step |= (spectra.spectrum(workshop, argument, core.equilibrium) or [{}])[0]
         wider = workshop.attempt(lambda: logic.with_fact(argument, Data(step)))  # noqa: B023

@@ -21,7 +21,9 @@ def formulas(workshop: Workshop, facts: Facts) -> dict[sp.Symbol, sp.Expr]:
     system, translator = facts.system, workshop.translator
     for _ in range(_MOST_FORMULAS):
         inside_atoms = {name for node in translator.meanings.values() if node.args for name in node.free_symbols}
-        move = None if system.contradiction is not None else next(moves(system, workshop.search.is_atom), None)
+        move = (
+            None if system.contradiction is not None else next(moves(system, workshop.search.is_atom, tidy=False), None)
+        )
         if move is None or move.solution is None:
             break
         index, slope, rest = move.solution

@@ -63,6 +63,10 @@ class Workshop:
         self.ring.spend(_TRIAL_WORK)
         return self.attempt(action, passes)
 
+    def listed(self, source: Callable[[], Iterable[_Result]]) -> list[_Result]:
+        """All that a source of guesses gives, or nothing if it meets something that it cannot handle."""
+        return self.attempt(lambda: list(source())) or []
+
     def accepts(self, argument: Argument, proposal: Json, passes: int = THOROUGH) -> bool:
         return self.trial(lambda: follow(argument, Data(proposal)), passes) is not None
 
@@ -86,6 +90,18 @@ class Workshop:
         self._refutations = []
         follow(self.argument, Data(proposal))
         return self._refutations
+
+    def linear_roots(self, expression: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+        """The values of the variable at which a factor of the expression that is linear in it is zero."""
+        quotient, index = self.translator.quotient(expression), self.ring.index(variable.name)
+        factors = [
+            factor
+            for factor in (*dict(self.ring.factor(quotient.above)[1]), *quotient.below)
+            if factor.degrees[index] == 1
+        ]
+        pairs = (self.ring.coefficients(factor.polynomial, index) for factor in factors)
+        roots = (self.translator.in_factors(-rest, slope) for rest, slope in pairs)
+        return sorted((root for root in roots if not root.has(variable)), key=text)
 
     def tidy(self, expression: sp.Expr) -> sp.Expr:
         return self.translator.tidy(expression)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sympy as sp
+
 from ....runtime.exact.jacobian import derivative
 from ..data import Data
 from ..errors import Rejected, insist
@@ -49,6 +51,25 @@ def keeps(trajectory: Trajectory, data: Data) -> Trajectory:
         argument.require(trajectory.constants.given(edge), goal, template, edge, written)
     argument.by("boundary conditions")
     return trajectory.holding([written])
+
+
+def floor(trajectory: Trajectory, data: Data) -> Trajectory:
+    """If g > 0 and g' + g*U' >= 0, then g*exp(U) never falls. So if U is bounded, g is at least 1/B for a constant B."""
+    argument = trajectory.argument
+    gap, debt = argument.expression(data["of"]), argument.expression(data["debt"])
+    insist(trajectory.is_bounded_polynomial(debt), "a state is not known to be bounded")
+    goal = all_of([Test(gap, ">"), Test(trajectory.rate(gap) + gap * trajectory.rate(debt), ">=")])
+    wider, bound = argument.naming(data["bound"])
+    argument.require(
+        trajectory.always,
+        goal,
+        "{} is positive and never falls, so {}.",
+        gap * sp.exp(debt),
+        Test(gap, ">=", 1 / bound),
+    )
+    argument.by("comparison")
+    constants = trajectory.constants.given(Test(bound, ">"))
+    return trajectory.knowing(argument=wider, constants=constants, late=True).holding([Test(gap, ">=", 1 / bound)])
 
 
 def reaches(trajectory: Trajectory, data: Data) -> Trajectory:

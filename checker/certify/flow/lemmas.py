@@ -31,11 +31,13 @@ def _lasts(trajectory: Trajectory, data: Data) -> Trajectory:
 
 _LEMMAS: dict[str, Callable[[Trajectory, Data], Trajectory]] = {
     "keeps": barriers.keeps,
+    "floor": barriers.floor,
     "reaches": barriers.reaches,
     "sublevel": bounds.sublevel,
     "between": bounds.between,
     "lasts": _lasts,
     "extreme": limits.extreme,
+    "repels": limits.repels,
     "invariance": limits.invariance,
     "touches": limits.touches,
     "follows": limits.follows,

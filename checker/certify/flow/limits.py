@@ -1,6 +1,7 @@
 """Lemmas about the limit set of a trajectory that exists for all time.
 
-But for LaSalle's principle, each holds just as well of any compact set of whole orbits in place of the limit set.
+But for LaSalle's principle and those that mark the trajectory as `late`, each holds just as well of any compact set of
+whole orbits in place of the limit set.
 """
 
 from __future__ import annotations
@@ -51,6 +52,21 @@ def extreme(trajectory: Trajectory, data: Data) -> Trajectory:
     if all(name in argument.problem.spec.param_symbols for name in free_symbols(conclusion) - set(trajectory.states)):
         argument.record.findings.append(Sentence("{} {} {} {}", (side, function, relation, bound)))
     return trajectory.limited([conclusion])
+
+
+def repels(trajectory: Trajectory, data: Data) -> Trajectory:
+    """A positive g has a positive liminf if g' >= h*g, where h is continuous, and positive wherever g = 0, on the limit
+    set. For by compactness there is then a level below which g rises, at all late times."""
+    argument = trajectory.argument
+    gap, growth = argument.expression(data["of"]), argument.expression(data["growth"])
+    trajectory.insist_bounded(Test(gap, ">", growth))
+    goal = all_of([Test(gap, ">"), Test(trajectory.rate(gap), ">=", growth * gap), defined(growth)])
+    argument.require(trajectory.always, goal, "g = {} is positive, and g' >= h*g with h = {}.", gap, growth)
+    argument.require(trajectory.limit, continuous([gap, growth], trajectory.states))
+    template = "On the limit set h > 0 wherever g = 0, so liminf g > 0."
+    argument.require(trajectory.limit.given(Test(gap, "==")), Test(growth, ">"), template)
+    argument.by("repelling boundary")
+    return trajectory.knowing(late=True).limited([Test(gap, ">")])
 
 
 def invariance(trajectory: Trajectory, data: Data) -> Trajectory:

@@ -44,7 +44,7 @@ class Trajectory:
     lasts: bool = False
     # Whether the limit set is known to be made of whole orbits.
     limit_is_invariant: bool = False
-    # Whether `held` is known only from some time on.
+    # Whether some lemma speaks only of late times, or of this trajectory and not of all those near it.
     late: bool = False
     # Whether lemmas speak of a finite stretch of time, on which more is bounded.
     finite_time: bool = False

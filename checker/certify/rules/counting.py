@@ -31,7 +31,6 @@ class Sought:
 
     def at(self, values: Sequence[sp.Expr]) -> Formula:
         """The goal that these values are one of the things."""
-        insist(len(values) == len(self.variables), "a point has the wrong number of coordinates")
         goal = as_goal(all_of(formula for formula, _ in self.premises))
         return all_of([defined(*values), replaced(goal, dict(zip(self.variables, values, strict=True)))])
 
@@ -73,7 +72,8 @@ def count(argument: Argument, data: Data) -> None:
 
 
 def _points(argument: Argument, things: Sought, data: Data) -> list[list[sp.Expr]]:
-    points = [[argument.constant(value) for value in point.items()] for point in data["points"].items()]
+    points = [[argument.constant(value) for value in point.items()] for point in data.listed("points")]
+    insist(all(len(point) == len(things.variables) for point in points), "a point has the wrong number of coordinates")
     insist(all(value.free_symbols.isdisjoint(things.variables) for point in points for value in point), "a point moves")
     return points
 
@@ -83,48 +83,50 @@ def _same(first: Sequence[sp.Expr], second: Sequence[sp.Expr]) -> Formula:
 
 
 def at_least(argument: Argument, things: Sought, data: Data) -> int:
-    if "curve" not in data:
-        points = _points(argument, things, data)
+    """Points given by formulas, and those of a curve, are all different."""
+    points = _points(argument, things, data)
+    for point in points:
         argument.by("explicit solution")
-        for point in points:
-            shown = dict(zip(things.variables, point, strict=False))
-            argument.require(argument.facts, things.at(point), "One {} is {}.", things.noun, shown)
-        for first, second in combinations(points, 2):
-            argument.require(argument.facts, opposite(_same(first, second)))
+        shown = dict(zip(things.variables, point, strict=True))
+        argument.require(argument.facts, things.at(point), "One {} is {}.", things.noun, shown)
+    for first, second in combinations(points, 2):
+        argument.require(argument.facts, opposite(_same(first, second)))
+    if "curve" not in data:
         return len(points)
     equation, formulas, value = _curve(argument, things, data["curve"])
     on_curve = dict(zip(things.variables, formulas, strict=True))
-    goal = all_of([things.at(formulas), replaced(as_goal(Test(value, "==", equation.unknown)), on_curve)])
-    template = "Each {} with {} gives its own {}: {}."
+    goal = [things.at(formulas), replaced(as_goal(Test(value, "==", equation.unknown)), on_curve)]
+    goal += [opposite(_same(formulas, point)) for point in points]
     shown_values = (equation.unknown, equation.formula, things.noun, on_curve)
-    argument.require(argument.facts.given(equation.formula), goal, template, *shown_values)
-    method = data["by"].choice({"signs": roots.intermediate_values, "sturm": roots.sturm})
-    return method(argument, equation, data)
+    argument.require(
+        argument.facts.given(equation.formula), all_of(goal), "Each {} with {} gives its own {}: {}.", *shown_values
+    )
+    method = data["by"].choice({"signs": roots.intermediate_values, "dip": roots.dip, "sturm": roots.sturm})
+    return len(points) + method(argument, equation, data)
 
 
 def at_most(argument: Argument, things: Sought, data: Data) -> int:
+    """Each is one of some points, or lies on a curve. With neither given, any two are the same."""
     any_one = argument.facts.granted(things.premises)
-    if "points" in data:
-        points = _points(argument, things, data)
-        argument.by("elimination")
-        goal = any_of(_same(things.variables, point) for point in points)
-        template = "Every {} has {}." if points else "The conditions on {} cannot be met."
-        argument.require(any_one, goal, template, things.noun, goal)
-        return len(points)
-    if "curve" not in data:
+    argument.by("elimination")
+    if "points" not in data and "curve" not in data:
         others = {variable: symbol(f"other {variable.name}") for variable in things.variables}
         both = any_one.granted((replaced(formula, others), text) for formula, text in things.premises)
-        argument.by("elimination")
         argument.require(both, _same(things.variables, list(others.values())), "Any two of {} are equal.", things.noun)
         return 1
+    points = _points(argument, things, data)
+    listed = any_of(_same(things.variables, point) for point in points)
+    if "curve" not in data:
+        template = "Every {} has {}." if points else "The conditions on {} cannot be met."
+        argument.require(any_one, listed, template, things.noun, listed)
+        return len(points)
     equation, formulas, value = _curve(argument, things, data["curve"])
-    argument.require(any_one, defined(value))
-    shown = (things.noun, dict(zip(things.variables, formulas, strict=True)), equation.unknown, equation.formula)
-    goal = all_of([_same(things.variables, formulas), equation.formula])
-    goal = replaced(as_goal(goal), {equation.unknown: value})
-    argument.require(any_one, goal, "Every {} has {}, for some {} with {}.", *shown)
-    method = data["by"].choice({"descartes": roots.descartes, "slope": roots.one_way, "sturm": roots.sturm})
-    return method(argument, equation, data)
+    on_curve = all_of([_same(things.variables, formulas), equation.formula])
+    goal = all_of([defined(value), replaced(as_goal(on_curve), {equation.unknown: value})])
+    shown = (things.noun, any_of([listed, on_curve]), equation.unknown, value)
+    argument.require(any_one, any_of([listed, goal]), "Every {} has {}, where {} = {}.", *shown)
+    methods = {"descartes": roots.descartes, "slope": roots.one_way, "sturm": roots.sturm, "crowding": roots.crowding}
+    return len(points) + data["by"].choice(methods)(argument, equation, data)
 
 
 def _curve(argument: Argument, things: Sought, data: Data) -> tuple[roots.Equation, list[sp.Expr], sp.Expr]:

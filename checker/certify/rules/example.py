@@ -11,24 +11,32 @@ from ..errors import Rejected, insist
 from ..signs.definedness import as_goal, continuous, defined, smooth
 from ..signs.formulas import Formula, Test, all_of, any_of, conjuncts, from_condition, margin, opposite, replaced
 from .statements import ends, statement_of
+from .trajectories import trajectories
 
 
 def example(argument: Argument, data: Data) -> None:
     """The point is an admissible start. It breaks a condition, or is an equilibrium that breaks a statement about
-    limits, or lies on the edge of a set that the field leaves there."""
+    limits, or lies on the edge of a set that the field leaves there; or every trajectory is shown to fail."""
     negation = statement_of(argument, kinds.Negated)
     insist(not negation.everywhere, "one example does not show that every case fails")
     values = [argument.constant(value) for value in data["point"].items()]
     insist(len(values) == len(argument.states), "a point has the wrong number of coordinates")
     point = dict(zip(argument.states, values, strict=True))
-    reason, failure = breach(argument, negation.statement)
+    if "all fail" in data:
+        reason, failure = (
+            "so some trajectory fails",
+            all_of([*ends(argument.problem.domain, True), defined(*argument.problem.field)]),
+        )
+        trajectories(argument.about(kinds.Negated(negation.statement, everywhere=True)), data["all fail"])
+    else:
+        reason, failure = _breach(argument, negation.statement)
     admissible = all_of([argument.domain, *(formula for formula, _ in argument.start)])
     goal = all_of([defined(*values), replaced(as_goal(all_of([admissible, failure])), point)])
     argument.by("example")
     argument.require(argument.facts, goal, "The point {} is admissible, and {}.", point, reason)
 
 
-def breach(argument: Argument, statement: kinds.Statement) -> tuple[str, Formula]:
+def _breach(argument: Argument, statement: kinds.Statement) -> tuple[str, Formula]:
     """In words and as a formula, what makes a point a counterexample."""
     field, states = argument.problem.field, argument.states
     if isinstance(statement, kinds.Holds):

@@ -12,7 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
 from ....grammar.claims import Condition
-from ...problem import Problem, positive_part, substituted
+from ...problem import Problem, substituted
 from ..argument import Argument, point_premises, premises_of, reopened
 from ..data import Data
 from ..errors import insist
@@ -59,7 +59,7 @@ def _chosen_fact(argument: Argument, data: Data) -> Condition:
     facts = stated_facts(argument.problem)
     insist(not argument.problem.some_unknowns, "`for some` needs an instance")
     # A bifurcation moves its parameter, and a fact speaks of one value of it.
-    insist(not isinstance(positive_part(argument.problem.statement), kinds.Bifurcation), "the parameter moves")
+    insist(not isinstance(kinds.positive_part(argument.problem.statement), kinds.Bifurcation), "the parameter moves")
     return facts[data["hypothesis"].count(len(facts) - 1)]
 
 
@@ -75,7 +75,7 @@ def with_fact(argument: Argument, data: Data) -> Argument:
     """An equilibrium that exists may be named. One that is stable has no eigenvalue right of the axis; one that is
     not has some eigenvalue on it or right of it."""
     hypothesis, problem = _chosen_fact(argument, data), argument.problem
-    core = positive_part(hypothesis.test)
+    core = kinds.positive_part(hypothesis.test)
     if isinstance(core, kinds.Count):
         taken = {point.name for point in problem.points + problem.some_points}
         insist(says_it_exists(hypothesis.test) and core.equilibrium not in taken, "the hypothesis gives no new point")

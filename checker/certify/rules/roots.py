@@ -8,12 +8,13 @@ from itertools import combinations, pairwise
 
 import sympy as sp
 
+from ....grammar.symbols import symbol
 from ....runtime.exact.jacobian import derivative
 from ..argument import Argument
 from ..data import Data
 from ..errors import insist
 from ..signs.definedness import defined
-from ..signs.formulas import Formula, Test, all_of, any_of, opposite
+from ..signs.formulas import FALSE, Formula, Test, all_of, any_of, opposite, replaced
 from .spectrum import polynomial_product
 
 MAX_DEGREE = 8
@@ -75,7 +76,7 @@ def _changes_sign(values: Sequence[sp.Expr], times: int) -> Formula:
 
 def intermediate_values(argument: Argument, equation: Equation, data: Data) -> int:
     """At least one root lies between each two neighbouring points at which the signs are opposite."""
-    points = [argument.constant(point) for point in data.listed("points")]
+    points = [argument.constant(point) for point in data.listed("through")]
     first, last = equation.at_ends(equation.coefficients)
     values = [first, *(_at(equation.coefficients, point) for point in points), last]
     places = [place for place in (equation.low, *points, equation.high) if place is not None]
@@ -85,6 +86,30 @@ def intermediate_values(argument: Argument, equation: Equation, data: Data) -> i
     times = "once" if not points else f"{len(points) + 1} times"
     argument.require(argument.facts, _changes_sign(values, len(values) - 1), template, times, points)
     return len(points) + 1
+
+
+def dip(argument: Argument, equation: Equation, data: Data) -> int:
+    """A polynomial has a root if, at a point inside the interval, it is zero or has not the sign that it has at an end."""
+    point = argument.constant(data["at"])
+    inside = [Test(point, side, end) for side, end in ((">", equation.low), ("<", equation.high)) if end is not None]
+    value = _at(equation.coefficients, point)
+    reached = any_of([Test(value, "=="), *(Test(value * end, "<") for end in equation.at_ends(equation.coefficients))])
+    argument.by("intermediate values")
+    argument.require(argument.facts, all_of([defined(point), *inside]))
+    argument.require(
+        argument.facts, reached, "At {} the polynomial is zero, or has the opposite sign to that at an end.", point
+    )
+    return 1
+
+
+def crowding(argument: Argument, equation: Equation, data: Data) -> int:
+    """One more root than the bound is impossible."""
+    most = data["most"].count(MAX_DEGREE)
+    copies = [symbol(f"root {number}") for number in range(most + 1)]
+    facts = argument.facts.given(*(replaced(equation.formula, {equation.unknown: copy}) for copy in copies))
+    ordered = facts.given(*(Test(first, "<", second) for first, second in pairwise(copies)))
+    argument.require(ordered, FALSE, "The polynomial cannot have {} different roots there.", most + 1)
+    return most
 
 
 def descartes(argument: Argument, equation: Equation, data: Data) -> int:

@@ -65,7 +65,8 @@ def _holds(argument: Argument, case: Point) -> bool:
         return truth(argument, statement, case) is True
     if _names_a_state(argument, statement.condition) or case.truth(statement.condition) is not True:
         return False
-    argument.say("There {}.", statement.condition)
+    template = "There {}." if case.symbols else "With the scenario's values the condition is true."
+    argument.say(template, statement.condition)
     return True
 
 
@@ -74,7 +75,7 @@ def _choices(argument: Argument, points: Sequence[NamedPoint]) -> list[Point]:
     for point in points:
         found = equilibria(argument, point)
         insist(found.complete, f"not every {point.name} is known: {found.reason}")
-        argument.say("Exact elimination finds all {} of the equilibria that fit {}.", len(found.points), point.name)
+        argument.say("By exact elimination, the equilibria that fit {} number {}.", point.name, len(found.points))
         lists.append(found.points)
     choices = list(product(*lists))
     insist(len(choices) <= _MAX_CASES, "there are too many cases")
@@ -119,7 +120,7 @@ def _count(argument: Argument, claim: kinds.Count | kinds.RootCount, found: Solu
 
 
 def _stability(argument: Argument, claim: kinds.Stability, case: Point) -> bool | None:
-    coordinates = argument.point(claim.equilibrium)
+    coordinates = dict(zip(argument.states, argument.problem.point(claim.equilibrium).coordinates, strict=True))
     rates = [rate.xreplace(coordinates) for rate in argument.problem.field]
     matrix = jacobian_at(rates, list(coordinates.values()), case)
     counts = None if matrix is None else inertia(matrix, case)

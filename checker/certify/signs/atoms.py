@@ -21,6 +21,20 @@ def facts_of(node: sp.Expr, value: sp.Symbol) -> Formula:
     return all_of([_enclosure(node, value), _laws(node, value)])
 
 
+def facts_of_pair(first: sp.Expr, one: sp.Symbol, second: sp.Expr, other: sp.Symbol) -> Formula:
+    """Facts that tie two terms of one kind: exp lies above its tangents, and a power is monotone in its base."""
+    if isinstance(first, sp.exp) and isinstance(second, sp.exp):
+        gap = first.args[0] - second.args[0]
+        tangents = all_of([Test(one, ">", other * (1 + gap)), Test(other, ">", one * (1 - gap))])
+        return any_of([all_of([Test(gap, "=="), Test(one, "==", other)]), tangents])
+    if first.is_Pow and second.is_Pow and first.exp == second.exp and not first.exp.is_Rational:
+        gap, usual = first.base - second.base, [Test(part, ">") for part in (first.base, second.base, first.exp)]
+        return _when(
+            all_of(usual), any_of([all_of([Test(gap, "=="), Test(one, "==", other)]), Test(gap * (one - other), ">")])
+        )
+    return TRUE
+
+
 def _when(condition: Formula, *conclusions: Formula) -> Formula:
     return any_of([opposite(condition), all_of(conclusions)])
 

@@ -5,7 +5,7 @@ If a real point meets the system before a step, some point meets the system afte
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -133,9 +133,9 @@ def summed(system: System, products: list[list[Polynomial]]) -> System:
     return system.assuming([Entry(literal(ring, [total], signs), origins)])
 
 
-def without(system: System, polynomial: Polynomial) -> System:
-    """Drop what is known of a polynomial's factors."""
-    dropped = dict(system.ring.factor(polynomial)[1])
+def without(system: System, polynomials: Iterable[Polynomial]) -> System:
+    """Drop what is known of the polynomials' factors."""
+    dropped = {factor for polynomial in polynomials for factor, _ in system.ring.factor(polynomial)[1]}
     known = {factor: fact for factor, fact in system.known.items() if factor not in dropped}
     return System(system.ring, known, system.pending, system.contradiction)
 
@@ -154,7 +154,7 @@ def _add(system: System, step: Data) -> System:
 
 
 def _forget(system: System, step: Data) -> System:
-    return without(system, system.ring.read(step["about"]))
+    return without(system, map(system.ring.read, step["about"].items()))
 
 
 _STEPS: dict[str, Callable[[System, Data], Any]] = {"let": _let, "solve": _solve, "add": _add, "forget": _forget}

@@ -212,7 +212,7 @@ class System:
                 used.update(fact.origins)
                 if len(signs) == 1 and signs != ZERO:
                     allowed = times(allowed, signs)
-                else:
+                elif 0 in signs or part.signs not in (ZERO, NONZERO):
                     possible = times(possible, signs)
                     left.append((factor, power))
             if possible <= allowed:

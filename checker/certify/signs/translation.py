@@ -16,7 +16,7 @@ import sympy as sp
 from flint import fmpq
 
 from ..errors import insist
-from .atoms import facts_of
+from .atoms import facts_of, facts_of_pair
 from .definedness import defined
 from .formulas import Formula, Test, any_of, from_condition, leaves, opposite, rewritten
 from .polynomials import MAX_DEGREE, Factor, Polynomial, Ring
@@ -41,7 +41,7 @@ class Translator:
         self.ring = ring
         # What each variable stands for, and the facts about those that are not symbols.
         self.meanings: dict[int, sp.Expr] = {}
-        self._facts: dict[int, Any] = {}
+        self._facts: dict[tuple[int, ...], Any] = {}
         self._quotients: dict[sp.Expr, Quotient] = {}
         self._literals: dict[Test, Literal] = {}
 
@@ -55,10 +55,11 @@ class Translator:
         while waiting:
             factors = [factor for part in leaves(waiting.pop()) for factor, _ in part.factors]
             for index in sorted({index for factor in factors for index in factor.variables} - done):
-                done.add(index)
                 if not self.meanings[index].is_Symbol:
-                    found.append(self._facts_of(index))
-                    waiting.append(found[-1])
+                    fresh = [self._facts_of(index), *(self._facts_of(other, index) for other in sorted(done))]
+                    found += fresh
+                    waiting += fresh
+                    done.add(index)
         return found
 
     def expression(self, polynomial: Polynomial) -> sp.Expr:
@@ -84,6 +85,15 @@ class Translator:
             turned = self.ring.write(factor.polynomial)[0][0].startswith("-")
             pieces.append((-piece if turned else piece) ** power)
             scale *= fmpq(-content.p if turned else content.p, content.q) ** power
+        # A difference is turned round in preference to a minus in front.
+        place = min(
+            (pair for pair in enumerate(pieces) if _is_odd_difference(pair[1])),
+            key=lambda pair: _spelling(pair[1]),
+            default=None,
+        )
+        if scale < 0 and place is not None:
+            base, power = place[1].as_base_exp()
+            pieces[place[0]], scale = (-base) ** power, -scale
         return sp.Mul(sp.Rational(int(scale.p), int(scale.q)), *pieces)
 
     def tidy(self, expression: sp.Expr) -> sp.Expr:
@@ -94,18 +104,16 @@ class Translator:
         tidied = self.in_factors(quotient.above, self.ring.expanded(quotient.below.items()))
         return min(tidied, expression, key=lambda form: sum(1 for _ in islice(sp.preorder_traversal(form), 2_000)))
 
-    def _facts_of(self, index: int) -> Any:
-        if index not in self._facts:
-            node, value = self.meanings[index], sp.Dummy(real=True)
-            self._quotients[value] = Quotient(self.ring.generators[index], Counter())
-            facts = facts_of(node, value)
-            if isinstance(node, sp.Piecewise):
-                tests = [test for _, condition in node.args for test in leaves(from_condition(condition))]
-                arguments = [node, *(side for test in tests for side in (test.left, test.right))]
-            else:
-                arguments = list(node.args)
-            self._facts[index] = self.formula(any_of([opposite(defined(*arguments)), facts]))
-        return self._facts[index]
+    def _facts_of(self, *indices: int) -> Any:
+        """The facts about one term, or about two together. They are claimed only where the arguments are defined."""
+        if indices not in self._facts:
+            pairs = [(self.meanings[index], sp.Dummy(real=True)) for index in indices]
+            for index, (_, value) in zip(indices, pairs, strict=True):
+                self._quotients[value] = Quotient(self.ring.generators[index], Counter())
+            facts = facts_of(*pairs[0]) if len(pairs) == 1 else facts_of_pair(*pairs[0], *pairs[1])
+            arguments = [argument for node, _ in pairs for argument in _arguments(node)]
+            self._facts[indices] = self.formula(any_of([opposite(defined(*arguments)), facts]))
+        return self._facts[indices]
 
     def _literal(self, test: Test) -> Literal:
         if test not in self._literals:
@@ -134,14 +142,14 @@ class Translator:
             root = sp.Pow(node.base, sp.Rational(1, node.exp.q), evaluate=False)
             insist(node.exp.q <= MAX_DEGREE, "a root is of too high a degree")
             return self._power(self.quotient(node.base) if node.exp.q == 1 else self._atom(root), node.exp.p)
-        if isinstance(node, sp.exp):
-            return self._exponential(node)
+        if node is sp.E or isinstance(node, sp.exp):
+            return self._exponential(node.as_base_exp()[1])
         return self._atom(node)
 
-    def _exponential(self, node: sp.exp) -> Quotient:
-        multiple, rest = node.args[0].as_coeff_Mul()
+    def _exponential(self, exponent: sp.Expr) -> Quotient:
+        multiple, rest = exponent.as_coeff_Mul()
         if not multiple.is_Integer or abs(multiple) > MAX_DEGREE:
-            return self._atom(node)
+            multiple, rest = 1, exponent
         return self._power(self._atom(sp.exp(rest, evaluate=False)), int(multiple))
 
     def _sum(self, terms: list[Quotient]) -> Quotient:
@@ -180,6 +188,18 @@ class Translator:
         index = self.ring.index(name)
         insist(self.meanings.setdefault(index, node) == node or not node.is_Symbol, "two names are spelt alike")
         return Quotient(self.ring.generators[index], Counter())
+
+
+def _is_odd_difference(piece: sp.Expr) -> bool:
+    base, power = piece.as_base_exp()
+    return bool(base.is_Add and power.is_odd and any(term.as_coeff_Mul()[0] < 0 for term in base.args))
+
+
+def _arguments(node: sp.Expr) -> list[sp.Expr]:
+    if not isinstance(node, sp.Piecewise):
+        return list(node.args)
+    tests = [test for _, condition in node.args for test in leaves(from_condition(condition))]
+    return [node, *(side for test in tests for side in (test.left, test.right))]
 
 
 def _spelling(node: sp.Basic) -> str:

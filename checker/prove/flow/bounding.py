@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
-from ....grammar.symbols import symbol
 from ...certify.flow.trajectory import Trajectory
 from ...certify.signs.formulas import Test, conjuncts, margin
 from ..signs.search import QUICK, THOROUGH
 from ..workshop import Json, new_name, text
 from .chain import Chain
-from .quadratic import forms
+from .quadratic import balanced_pair, forms
 from .sums import Stage, Sums
 from .terms import by_shape, gains, terms
 
@@ -74,18 +74,14 @@ def _one_stage(chain: Chain, passes: int) -> bool:
             reach = 1 + next(test.right for test in trajectory.held if isinstance(test, Test) and test.left == square)
             return chain.add({"lemma": "between", "of": state.name, "low": text(-reach), "high": text(reach)}, THOROUGH)
     name = new_name(chain.argument, "B")
-    proposals = chain.workshop.attempt(lambda: _sum_stages(chain, waiting, upper)) or []
-    if any(chain.add({"lemma": "sublevel", **data, "bound": name}, passes) for data in proposals):
-        return True
+    sources = [partial(_sum_stages, chain, waiting, upper)]
     if all(state in lower for state in waiting):
-        return any(
-            chain.add({"lemma": "sublevel", **data, "bound": name}, passes) for data in _floored(chain, waiting, lower)
-        )
-    groups = _groups(chain, waiting)
-    squares = (
-        data for group in groups for data in chain.workshop.attempt(lambda: list(forms(chain, group, upper))) or []
-    )
-    return any(chain.add({"lemma": "sublevel", **data, "bound": name}, passes) for data in squares)
+        sources += [partial(_floored, chain, state, lower) for state in waiting]
+        sources.append(partial(balanced_pair, chain, waiting, upper))
+    else:
+        sources += [partial(forms, chain, group, upper) for group in _groups(chain, waiting)]
+    proposals = (data for source in sources for data in chain.workshop.listed(source))
+    return any(chain.add({"lemma": "sublevel", **data, "bound": name}, passes) for data in proposals)
 
 
 def _sum_stages(chain: Chain, waiting: list[sp.Symbol], upper: dict[sp.Symbol, sp.Expr]) -> list[Json]:
@@ -100,24 +96,14 @@ def stage_data(stage: Stage) -> Json:
     return {"terms": listed, **{name: text(value) for name, value in constants.items() if value is not None}}
 
 
-def _floored(chain: Chain, waiting: list[sp.Symbol], lower: dict[sp.Symbol, sp.Expr]) -> Iterator[Json]:
-    """Levels for single states: where the rate, at the others' lower bounds or as a factor, changes sign."""
-    workshop, marker = chain.workshop, symbol("<level>")
-    for state in waiting:
-        rate = chain.argument.rate(state)
-        logs = {node: node.args[0] - 1 for node in rate.atoms(sp.log)}
-        others = {other: value for other, value in lower.items() if other != state}
-        quotient = workshop.attempt(
-            lambda: workshop.translator.quotient(
-                rate.xreplace(logs | others | {state: marker}).xreplace({state: marker})
-            )
-        )
-        index = workshop.ring.index(marker.name)
-        for factor, _ in workshop.ring.factor(quotient.above)[1] if quotient else ():
-            if factor.degrees[index] == 1 and not factor.is_variable:
-                rest, slope = workshop.ring.coefficients(factor.polynomial, index)
-                level = workshop.translator.in_factors(-rest, slope)
-                yield from [stage_data(Stage({state: sp.S.One}, level))] if not level.has(*chain.states, marker) else []
+def _floored(chain: Chain, state: sp.Symbol, lower: dict[sp.Symbol, sp.Expr]) -> Iterator[Json]:
+    """Levels for one state: where its rate, with the others at their lower bounds, changes sign."""
+    rate = chain.argument.rate(state)
+    tangents = {node: node.args[0] - 1 for node in rate.atoms(sp.log)}
+    others = {other: value for other, value in lower.items() if other != state}
+    for level in chain.workshop.linear_roots(rate.xreplace(tangents).xreplace(others), state):
+        if level != 0 and not level.has(*chain.states):
+            yield stage_data(Stage({state: sp.S.One}, level))
 
 
 def _groups(chain: Chain, waiting: list[sp.Symbol]) -> list[list[sp.Symbol]]:

@@ -153,10 +153,10 @@ def _guards(workshop: Workshop, argument: Argument, start: Facts, closed: Facts)
                 yield from [guard for guard in [next(signed, None)] if guard is not None]
 
 
-def decay_of(workshop: Workshop, argument: Argument, gap: sp.Expr) -> sp.Expr:
+def decay_of(workshop: Workshop, argument: Argument, gap: sp.Expr, rate: sp.Expr | None = None) -> sp.Expr:
     """A polynomial K for gap' >= -K*gap: each negative term of gap'/gap over a term of its divisor that divides it."""
     states, translator = argument.states, workshop.translator
-    rate = argument.rate(gap)
+    rate = argument.rate(gap) if rate is None else rate
     rate = rate.xreplace({node: 1 - 1 / node.args[0] for node in rate.atoms(sp.log) if node.has(*states)})
     quotient = translator.quotient(rate / gap)
     below = workshop.ring.expanded(quotient.below.items())

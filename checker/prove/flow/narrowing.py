@@ -12,8 +12,8 @@ from ...certify.signs.definedness import continuous
 from ...certify.signs.formulas import Formula, Test, conjuncts, margin
 from ..signs.search import GLANCE, QUICK
 from ..turning import formulas, resolved
-from ..workshop import Json, text
-from .chain import Chain
+from ..workshop import Json, new_name, text
+from .chain import Chain, decay_of
 from .sums import Stage, Sums
 from .terms import by_shape, terms
 
@@ -52,14 +52,50 @@ class Narrower:
         parts = by_shape(terms(rate, trajectory.states))
         return {"comparison": text(sp.Add(*(value * shape for shape, value in parts.items() if is_tame(shape))))}
 
+    def ceiling(self) -> bool:
+        """Bound the limsups of more states, in the stages that bounded their sizes. True if that worked."""
+        sums = Sums(self.chain, self.upper)
+        waiting = [state for state in self.chain.states if state not in self.upper]
+        stages = self.workshop.attempt(lambda: [stage for state in waiting for stage in sums.stages(state)])
+        return any(map(self._ceiling, sorted(stages or [], key=lambda stage: len(stage.weights))))
+
     def ceilings(self) -> None:
-        """Bound the limsups of the states in stages, as their sizes were."""
-        while True:
-            sums = Sums(self.chain, self.upper)
-            waiting = [state for state in self.chain.states if state not in self.upper]
-            stages = self.workshop.attempt(lambda: [stage for state in waiting for stage in sums.stages(state)])  # noqa: B023
-            if not any(map(self._ceiling, sorted(stages or [], key=lambda stage: len(stage.weights)))):
-                return
+        while self.ceiling():
+            pass
+
+    def wish(self, test: Test, passes: int) -> bool:
+        """Try for a bound that a claim states. Its divisor is often the rate m of some W' + m*W <= c."""
+        if test.relation == ">" and test.right == 0 and self.lift(test.left):
+            return True
+        divisors = [part.base for part in sp.Mul.make_args(test.right) if part.is_Pow and part.exp == -1]
+        rates = divisors if test.relation[-1] == "=" and len(test.left.free_symbols) > 1 else []
+        return any(self.extreme(test, passes, rate=text(rate)) for rate in rates) or self.extreme(test, passes)
+
+    def lift(self, gap: sp.Expr) -> bool:
+        """Try to show that a positive quantity stays away from zero."""
+        chain, tidy = self.chain, self.workshop.tidy
+        if self.knows(Test(gap, ">")) or not chain.holds(Test(gap, ">")):
+            return False
+        growth = tidy(chain.argument.rate(gap) / gap)
+        for debt in [sp.S.Zero, *chain.states, *(function for function, _ in chain.trajectory.falling)]:
+            change = tidy(chain.argument.rate(debt))
+            scale = tidy(-growth / change) if change != 0 else sp.S.Zero
+            lemma = {
+                "lemma": "floor",
+                "of": text(gap),
+                "debt": text(scale * debt),
+                "bound": new_name(chain.argument, "B"),
+            }
+            if (debt == 0 or (scale != 0 and not scale.has(*chain.states))) and chain.add(lemma, GLANCE):
+                return True
+        own = by_shape(terms(chain.argument.rate(gap), chain.states))
+        linear = [tidy(own.get(state, sp.S.Zero) / gap.diff(state)) for state in chain.states if gap.has(state)]
+        guesses = [growth]
+        if len(linear) > 1 and not any(value.has(*chain.states) for value in linear):
+            least = chain.extreme_of(sp.Min, linear)
+            rest = sp.Add(*(value * shape for shape, value in own.items() if shape not in chain.states))
+            guesses.append(least - decay_of(self.workshop, chain.argument, gap, rest))
+        return any(chain.add({"lemma": "repels", "of": text(gap), "growth": text(guess)}) for guess in guesses)
 
     def _ceiling(self, stage: Stage) -> bool:
         if stage.rate is not None and stage.supply is not None:

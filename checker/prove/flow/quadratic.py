@@ -27,8 +27,19 @@ def forms(chain: Chain, group: Sequence[sp.Symbol], upper: Mapping[sp.Symbol, sp
             for weight, of, centre, power in filter(None, parts)
         ]
         yield {"terms": listed}
-        absorbed = _absorbed(chain, group, function, upper)
-        yield from [{"terms": listed, **absorbed}] if absorbed else []
+        yield {"terms": listed, **_absorbed(chain, group, function, upper)}
+
+
+def balanced_pair(chain: Chain, group: Sequence[sp.Symbol], upper: Mapping[sp.Symbol, sp.Expr]) -> Iterator[Json]:
+    """For two states that help each other, a sum in which both gain the same, set against their crowding."""
+    helps = [by_shape(terms(chain.argument.rate(state), chain.states)).get(sp.Mul(*group)) for state in group]
+    if len(group) == 2 and all(helps):
+        weights = dict(zip(group, helps[::-1], strict=True))
+        listed = [{"kind": "plain", "weight": text(weight), "of": state.name} for state, weight in weights.items()]
+        yield {
+            "terms": listed,
+            **_absorbed(chain, group, sp.Add(*(weight * x for x, weight in weights.items())), upper),
+        }
 
 
 def _cancelling(chain: Chain, group: Sequence[sp.Symbol], powers: Sequence[int]) -> dict[sp.Expr, sp.Expr] | None:
@@ -72,9 +83,7 @@ def _term(
     return weight, of, chain.workshop.tidy(-found.get(of, sp.S.Zero) / (2 * weight)), 2
 
 
-def _absorbed(
-    chain: Chain, group: Sequence[sp.Symbol], function: sp.Expr, upper: Mapping[sp.Symbol, sp.Expr]
-) -> Json | None:
+def _absorbed(chain: Chain, group: Sequence[sp.Symbol], function: sp.Expr, upper: Mapping[sp.Symbol, sp.Expr]) -> Json:
     """A rate m and a supply c for W' + m*W <= c, by completing squares in one state after another."""
     tidy, change = chain.workshop.tidy, chain.argument.rate(function)
     own, falls = (by_shape(terms(expression, chain.states)) for expression in (function, change))

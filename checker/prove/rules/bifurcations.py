@@ -16,6 +16,7 @@ from ...certify.rules.bifurcation import candidates
 from ...certify.rules.counting import sought
 from ...certify.rules.normal_forms import Jet, pair_test
 from ...certify.rules.spectrum import MAX_BLOCK
+from ...certify.rules.statements import statement_of
 from ...certify.signs.formulas import Test, leaves, replaced
 from ..signs.search import GLANCE
 from ..workshop import Json, Workshop, new_name, text
@@ -27,8 +28,7 @@ Point = dict[sp.Symbol, sp.Expr]
 
 
 def bifurcation(workshop: Workshop, argument: Argument) -> Iterator[Json]:
-    statement = argument.problem.statement
-    assert isinstance(statement, kinds.Bifurcation)
+    statement = statement_of(argument, kinds.Bifurcation)
     if len(argument.problem.unknowns) == 1:
         yield {"rule": "listed bifurcations"}
     if (statement.relation, statement.number) in (("==", 0), ("<", 1)) or statement.relation == "<=":
@@ -79,23 +79,18 @@ def _located(workshop: Workshop, argument: Argument, statement: kinds.Bifurcatio
 
 def _critical_values(workshop: Workshop, argument: Argument, branches: list[Point], moving: sp.Symbol) -> list[sp.Expr]:
     """Where a test function, or what is under a root in a branch's formulas, has a factor that is linear and zero."""
-    statement, ring, found = argument.problem.statement, workshop.ring, {}
-    assert isinstance(statement, kinds.Bifurcation)
+    statement, tests = statement_of(argument, kinds.Bifurcation), []
     for branch in branches:
         jet = Jet(
             argument.problem.field, [*argument.states, statement.parameter], branch | {statement.parameter: moving}
         )
         radicands = [power.base for value in branch.values() for power in value.atoms(sp.Pow) if power.exp is sp.S.Half]
-        for test in (
+        tests += (
             [pair_test(jet.polynomial)]
             if statement.kind == "hopf"
             else [jet.polynomial[-1], *sorted(radicands, key=text)]
-        ):
-            for factor, _ in ring.factor(workshop.translator.quotient(test).above)[1]:
-                if factor.degrees[ring.index(moving.name)] == 1:
-                    rest, slope = ring.coefficients(factor.polynomial, ring.index(moving.name))
-                    found[workshop.translator.in_factors(-rest, slope)] = None
-    return [value for value in found if not value.has(moving)]
+        )
+    return list(dict.fromkeys(root for test in tests for root in workshop.linear_roots(test, moving)))
 
 
 def _determinant(matrix: sp.Matrix) -> sp.Expr:

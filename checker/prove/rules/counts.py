@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations, islice, product
 
 import sympy as sp
@@ -88,14 +88,12 @@ class _Counter:
             yield {"points": []}
             return
         for branches in self.reductions:
-            if all(branch.root is None for branch in branches):
-                possible = [branch.formulas for branch in branches if not self._is_ruled_out(branch.formulas)]
-                yield _listed(possible)
-            elif len(branches) == 1:
-                yield from self._root_bounds(branches[0], number)
-            elif all(len(branch.coefficients) <= 3 for branch in branches):
-                points = [point for branch in branches for point in explicit_points(branch)]
-                yield _listed([point for point in points if not self._is_ruled_out(point)])
+            for points, curve in _arrangements(branches):
+                possible = [point for point in points if not self._is_ruled_out(point)]
+                if curve is None:
+                    yield _listed(possible)
+                elif len(possible) < number:
+                    yield from (_listed(possible) | data for data in self._root_bounds(curve, number - len(possible)))
         if number == 1:
             yield {}
 
@@ -121,29 +119,25 @@ class _Counter:
             if number == 1:
                 yield from (curve | {"by": "slope", "slope": slope} for slope in "><")
         yield from self._sturm(branch, next(iter(lows), None), None, number)
+        yield {"curve": self._curve(branch, next(iter(lows), None), None), "by": "crowding", "most": number}
 
     def _lower_bounds(self, number: int) -> Iterator[Json]:
         for branches in self.reductions:
-            points = [branch.formulas for branch in branches if branch.root is None]
-            yield from self._enough_of(points, number)
-            for branch in branches:
-                if branch.root is not None:
-                    yield from self._sign_changes(branch, number)
-            points = [
-                point for branch in branches if len(branch.coefficients) <= 3 for point in explicit_points(branch)
-            ]
-            yield from self._enough_of(points, number)
-
-    def _enough_of(self, points: list[dict[sp.Symbol, sp.Expr]], number: int) -> Iterator[Json]:
-        if len(points) == number:
-            yield _listed(points)
-        elif len(points) > number:
-            for passes in (QUICK, THOROUGH):
-                goals = ((point, self.things.at(list(point.values()))) for point in points)
-                good = [point for point, goal in goals if self.workshop.shows(self.argument.facts, goal, passes)]
+            for points, curve in _arrangements(branches):
+                good = self._certain(points, number) if len(points) != number or curve else points
                 if len(good) >= number:
                     yield from map(_listed, combinations(good, number))
-                    return
+                elif curve is not None:
+                    yield from (_listed(good) | data for data in self._sign_changes(curve, number - len(good)))
+
+    def _certain(self, points: list[dict[sp.Symbol, sp.Expr]], number: int) -> list[dict[sp.Symbol, sp.Expr]]:
+        """The points that are always solutions, looked into deeply only if there are too few."""
+        for passes in (QUICK, THOROUGH):
+            goals = ((point, self.things.at(list(point.values()))) for point in points)
+            good = [point for point, goal in goals if self.workshop.shows(self.argument.facts, goal, passes)]
+            if len(good) >= number:
+                break
+        return good
 
     def _sign_changes(self, branch: Branch, number: int) -> Iterator[Json]:
         ends = self._ends(branch)
@@ -155,10 +149,12 @@ class _Counter:
         for (low, first), (high, last) in product(lows, highs):
             if first * last != (-1) ** number or self._is_reversed(low, high):
                 continue
-            inner = [*(end for end in ends if end not in (low, high)), *_turning_points(branch.coefficients)]
+            inner = [*_turning_points(branch.coefficients), *(end for end in ends if end not in (low, high))]
             for points in combinations(inner, number - 1):
                 for order in dict.fromkeys([points, points[::-1]]):
-                    yield {"curve": self._curve(branch, low, high), "by": "signs", "points": list(map(text, order))}
+                    yield {"curve": self._curve(branch, low, high), "by": "signs", "through": list(map(text, order))}
+        for point, high in product(_turning_points(branch.coefficients) if number == 1 else (), [None, *ends[1:]]):
+            yield {"curve": self._curve(branch, ends[0], high), "by": "dip", "at": text(point)}
         for low in dict.fromkeys([ends[0], None]):
             yield from self._sturm(branch, low, None, number)
 
@@ -178,20 +174,17 @@ class _Counter:
 
     def _ends(self, branch: Branch) -> list[sp.Expr]:
         """Zero, and the values of the root at which a condition, or a formula's divisor, changes sign."""
-        workshop, ring = self.workshop, self.workshop.ring
-        found = {sp.S.Zero: None}
+        workshop = self.workshop
         tests = [test for formula, _ in self.things.premises for test in leaves(formula) if test.relation != "=="]
-        # A total that is 1 at every solution is often below 1 in each of its parts.
-        for difference in [*(test.difference.xreplace(branch.formulas) for test in tests), ROOT - 1]:
-            quotient = workshop.attempt(lambda: workshop.translator.quotient(difference))  # noqa: B023
-            index = ring.index(ROOT.name)
-            for factor in [*dict(ring.factor(quotient.above)[1]), *quotient.below] if quotient else ():
-                if factor.degrees[index] == 1:
-                    rest, slope = ring.coefficients(factor.polynomial, index)
-                    end = workshop.translator.in_factors(-rest, slope)
-                    if not end.has(ROOT) and not workshop.shows(self.argument.facts, Test(end, "<"), GLANCE):
-                        found[end] = None
-        return list(found)[:_MOST_ENDS]
+        differences = [test.difference.xreplace(branch.formulas) for test in tests]
+        found = [
+            end
+            for difference in differences
+            for end in workshop.listed(partial(workshop.linear_roots, difference, ROOT))
+        ]
+        # A total that is 1 at every solution is below 1 in each of its parts.
+        ends = dict.fromkeys([sp.S.Zero, *found, sp.S.One])
+        return [end for end in ends if not workshop.shows(self.argument.facts, Test(end, "<"), GLANCE)][:_MOST_ENDS]
 
     def _curve(self, branch: Branch, low: End, high: End) -> Json:
         formulas = [self.workshop.tidy(formula).xreplace({ROOT: self.unknown}) for formula in branch.formulas.values()]
@@ -202,6 +195,15 @@ class _Counter:
             "coefficients": list(map(text, branch.coefficients)),
             **{name: text(end) for name, end in (("low", low), ("high", high)) if end is not None},
         }
+
+
+def _arrangements(branches: list[Branch]) -> Iterator[tuple[list[dict[sp.Symbol, sp.Expr]], Branch | None]]:
+    """The solutions as points given by formulas, and at most one branch that is left as a curve."""
+    rooted = [branch for branch in branches if branch.root is not None]
+    for curve in (*rooted, None):
+        others = [branch for branch in branches if branch is not curve]
+        if all(len(branch.coefficients) <= 3 for branch in others):
+            yield [point for branch in others for point in explicit_points(branch)], curve
 
 
 def _length(branches: list[Branch]) -> int:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
 
+from ....grammar.symbols import symbol
 from ...certify.errors import OutOfWork, Rejected
 from ...certify.signs.polynomials import Polynomial
 from ...certify.signs.refutation import in_case, solved
@@ -15,8 +17,14 @@ from ..signs.moves import open_facts
 from ..turning import resolved
 from ..workshop import Workshop
 
+# Stands for the root in a branch's formulas.
+ROOT = symbol("<root>")
 _MOST_NODES = 60
 _MOST_TERMS = 300
+
+
+# For each variable that has been solved for, in order, the numerator and denominator of its value.
+Solved = dict[int, tuple[Polynomial, Polynomial]]
 
 
 @dataclass(frozen=True)
@@ -36,7 +44,7 @@ class Eliminator:
         self._workshop, self._variables, self._last = workshop, variables, last
         self._nodes = _MOST_NODES
 
-    def branches(self, system: System, found: dict[sp.Expr, sp.Expr]) -> list[Branch] | None:
+    def branches(self, system: System, found: Solved) -> list[Branch] | None:
         """Every branch, or None if one of them cannot be reduced so far."""
         self._nodes -= 1
         if system.contradiction is not None:
@@ -53,8 +61,8 @@ class Eliminator:
     def _is_unknown(self, index: int) -> bool:
         return self._workshop.translator.meanings[index].has(*self._variables)
 
-    def _reduce(self, system: System, found: dict[sp.Expr, sp.Expr]) -> list[Branch] | None:
-        ring, translator = system.ring, self._workshop.translator
+    def _reduce(self, system: System, found: Solved) -> list[Branch] | None:
+        ring = system.ring
         zeros = [ring.generators[index] for index, fact in sorted(system.variable_facts.items()) if fact.signs == ZERO]
         equations = zeros + [factor.polynomial for factor, signs in open_facts(system) if signs == ZERO]
         options = sorted(self._linear(system, equations), key=lambda option: option[0])
@@ -70,7 +78,7 @@ class Eliminator:
         rest, slope = ring.coefficients(equation, index)
         system = in_case(system, slope, NONZERO)
         after = system if system.contradiction is not None else solved(system, equation, index)
-        return self.branches(after, found | {translator.meanings[index]: translator.in_factors(-rest, slope)})
+        return self.branches(after, found | {index: (-rest, slope)})
 
     def _linear(self, system: System, equations: list[Polynomial]) -> Iterator[tuple[tuple[int, ...], Polynomial, int]]:
         meanings = self._workshop.translator.meanings
@@ -85,45 +93,24 @@ class Eliminator:
                     doubtful = 0 in system.sign_of(slope).signs
                     yield (len(unknowns) > 1, doubtful, moving, len(equation), index), equation, index
 
-    def _finished(self, equations: list[Polynomial], found: dict[sp.Expr, sp.Expr]) -> list[Branch] | None:
-        translator = self._workshop.translator
-        # A square root stands for itself here, so that the variable under it can be a formula in it.
-        unknowns = [node for index, node in translator.meanings.items() if self._is_unknown(index)]
-        letters = {node: sp.Dummy(real=True) for node in unknowns}
-        values = resolved({letters[name]: _lettered(value, letters) for name, value in found.items()})
-        formulas = {
-            variable: values.get(letters.get(variable), letters.get(variable, variable)) for variable in self._variables
-        }
-        left = [
-            (index, equation) for equation in equations for index, degree in enumerate(equation.degrees()) if degree > 0
-        ]
-        left = [(index, equation) for index, equation in left if self._is_unknown(index)]
-        free = {name for formula in formulas.values() for name in formula.free_symbols} & {
-            *letters.values(),
-            *self._variables,
-        }
-        if not free:
-            return [Branch({name: self._workshop.tidy(value) for name, value in formulas.items()})]
-        if len({index for index, _ in left}) != 1 or free != {letters[translator.meanings[left[0][0]]]}:
+    def _finished(self, equations: list[Polynomial], found: Solved) -> list[Branch] | None:
+        translator, ring = self._workshop.translator, self._workshop.ring
+        unknowns = {*filter(self._is_unknown, translator.meanings)}
+        left = [(index, each) for each in equations for index in sorted(unknowns) if each.degrees()[index] > 0]
+        if len({index for index, _ in left}) > 1:
             return None
+        # Each unknown gets a letter, or SymPy would take the square of a root of a variable for the variable itself.
+        lettered = copy.copy(translator)
+        lettered.meanings = translator.meanings | {index: symbol(f"<unknown {index}>") for index in unknowns}
+        lettered.meanings |= {index: ROOT for index, _ in left}
+        values = resolved({lettered.meanings[index]: lettered.in_factors(*pair) for index, pair in found.items()})
+        letters = {name: lettered.meanings.get(ring.index(name.name), name) for name in self._variables}
+        formulas = {name: values.get(letter, letter) for name, letter in letters.items()}
+        loose = {*self._variables, *(lettered.meanings[index] for index in unknowns)} - {ROOT}
+        if any(formula.free_symbols & loose for formula in formulas.values()):
+            return None
+        if not left:
+            return [Branch({name: self._workshop.tidy(value) for name, value in formulas.items()})]
         index, equation = left[0]
-        ring, root = translator.ring, translator.meanings[index]
-        coefficients = tuple(translator.in_factors(part, ring.one) for part in ring.coefficients(equation, index)[::-1])
-        return [
-            Branch(
-                {name: value.xreplace({letters[root]: ROOT}) for name, value in formulas.items()}, root, coefficients
-            )
-        ]
-
-
-ROOT = sp.Symbol("<root>", real=True)
-
-
-def _lettered(expression: sp.Expr, letters: dict[sp.Expr, sp.Dummy]) -> sp.Expr:
-    """The expression with a letter for each unknown, also where SymPy has merged powers of a root."""
-    powers = {
-        power: letters[root] ** power.exp.p
-        for power in expression.atoms(sp.Pow)
-        if power.exp.is_Rational and (root := power.base ** sp.Rational(1, power.exp.q)) in letters and power.exp.q > 1
-    }
-    return expression.xreplace(powers | letters)
+        coefficients = [translator.in_factors(part, ring.one) for part in ring.coefficients(equation, index)]
+        return [Branch(formulas, translator.meanings[index], tuple(coefficients[::-1]))]

@@ -12,10 +12,12 @@ from ...certify.argument import Argument
 from ...certify.rules.statements import ends
 from ...certify.signs.definedness import defined
 from ...certify.signs.formulas import Test, leaves
+
 from ..flow.functions import means
 from ..turning import formulas, resolved, written
 from ..workshop import Json, Workshop, text
 from .counts import sole_equilibria
+from .trajectories import trajectories
 
 _MOST_EXAMPLES = 24
 
@@ -80,3 +82,10 @@ def example(workshop: Workshop, argument: Argument) -> Iterator[Json]:
     rests += [list(point.values()) for point in sole_equilibria(workshop, argument, _MOST_EXAMPLES)]
     for point in [*rests, *islice(product(*choices), _MOST_EXAMPLES)]:
         yield {"rule": "example", "point": list(map(text, point))}
+    core = kinds.positive_part(problem.statement)
+    if isinstance(core, kinds.Limit | kinds.Persistent | kinds.Converges):
+        for proof in trajectories(workshop, argument.about(kinds.Negated(core, everywhere=True))):
+            yield from (
+                {"rule": "example", "point": list(map(text, point)), "all fail": proof}
+                for point in islice(product(*choices), _MOST_EXAMPLES)
+            )

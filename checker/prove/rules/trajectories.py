@@ -13,8 +13,18 @@ from ...certify.flow.limits import is_open
 from ...certify.rules.spectrum import MAX_BLOCK
 from ...certify.rules.statements import ends
 from ...certify.rules.trajectories import always_wanted, limit_wanted
-from ...certify.signs.formulas import FALSE, Test, all_of, conjuncts, from_condition, margin, replaced, rewritten
-from ...problem import positive_part
+from ...certify.signs.formulas import (
+    FALSE,
+    Either,
+    Test,
+    all_of,
+    conjuncts,
+    from_condition,
+    margin,
+    replaced,
+    rewritten,
+)
+
 from ..flow import functions
 from ..flow.bounding import bound_all, bound_late, known_ends, make_last
 from ..flow.chain import Chain, barriers, inequalities, keep, opened
@@ -29,6 +39,8 @@ from .spectra import linearisation
 # Bounds on the limsups are printed with a proof of boundedness, if they come cheaply.
 _FINDINGS_WORK = 500_000
 _MOST_ROUNDS = 14
+# The rest is kept for Lyapunov functions.
+_COMPARISON_SHARE = 0.75
 
 
 def trajectories(workshop: Workshop, argument: Argument) -> Iterator[Json]:
@@ -110,26 +122,29 @@ def _in_the_limit(chain: Chain) -> Json | None:
     if chain.trajectory.periodic and (found := _narrowed(chain.fork(), {}, finish)):
         return found
     bare = chain.fork()
-    if _needs_a_log(chain):
+    if _is_blocked(chain):
         return _by_function(bare, finish)
     if make_last(chain):
         if not chain.trajectory.all_bounded and isinstance(chain.argument.problem.statement, kinds.Oscillates):
             bound_late(chain)
-        found = _narrowed(chain, _target(chain), finish)
-        if found:
-            return found
+        with allowance(chain.workshop.ring, _COMPARISON_SHARE * chain.workshop.ring.work_left):
+            if found := _narrowed(chain, _target(chain), finish):
+                return found
     return _by_function(bare, finish)
 
 
-def _needs_a_log(chain: Chain) -> bool:
-    """Comparison cannot tell a trajectory inside the domain from one on an invariant face."""
-    statement = chain.argument.problem.statement
-    if not isinstance(statement, kinds.Converges | kinds.GloballyStable):
+def _is_blocked(chain: Chain) -> bool:
+    """Whether some equilibrium on the domain's edge is not the one wanted. Comparison cannot rule out tending to it."""
+    argument, workshop = chain.argument, chain.workshop
+    if not isinstance(argument.problem.statement, kinds.Converges | kinds.GloballyStable):
         return False
-    point = chain.argument.point(statement.equilibrium)
-    faces = [state for state in chain.states if chain.argument.rate(state).xreplace({state: sp.S.Zero}) == 0]
-    lows = known_ends(chain.trajectory, False)
-    return any(lows.get(state) == 0 and chain.is_constant(Test(point[state], ">")) for state in faces)
+    edges = (margin(part) for part in chain.trajectory.held if isinstance(part, Test))
+    at_rest = chain.trajectory.constants.given(
+        *(Test(edge.left, ">=") for edge in edges), *(Test(rate, "==") for rate in argument.problem.field)
+    )
+    return not workshop.shows(at_rest, limit_wanted(argument)[0]) and workshop.search.is_met(
+        at_rest.denying(limit_wanted(argument)[0])
+    )
 
 
 def _finisher(chain: Chain) -> Callable[[Chain], Json | None] | None:
@@ -189,12 +204,13 @@ def _wishes(chain: Chain) -> list[Test]:
     if isinstance(statement, kinds.Oscillates | kinds.NoCycles | kinds.Converges | kinds.GloballyStable):
         return []
     goal = all_of(_open_parts(chain)) if isinstance(statement, kinds.Eventually) else limit_wanted(chain.argument)[0]
-    return [test if not test.right.has(*chain.states) else margin(test) for test in inequalities(goal)]
+    tests = [test for part in (goal.parts if isinstance(goal, Either) else [goal]) for test in inequalities(part)]
+    return [test if not test.right.has(*chain.states) else margin(test) for test in tests]
 
 
 def _target(chain: Chain) -> dict[sp.Symbol, sp.Expr]:
     """The values that the states are to be shown to tend to."""
-    statement = positive_part(chain.argument.problem.statement)
+    statement = kinds.positive_part(chain.argument.problem.statement)
     if isinstance(statement, kinds.Converges | kinds.GloballyStable):
         return dict(chain.argument.point(statement.equilibrium))
     dying = [
@@ -208,27 +224,28 @@ def _narrowed(chain: Chain, point: Mapping[sp.Symbol, sp.Expr], finish: Callable
 
     def grant(passes: int) -> Json | None:
         for wish in wishes:
-            narrower.extreme(wish, passes)
+            narrower.wish(wish, passes)
         return finish(chain)
 
     if chain.trajectory.falling:
         narrower.make_invariant()
+    for test in barriers(chain.argument):
+        if test.relation in ("<", ">") and not isinstance(chain.argument.problem.statement, kinds.GloballyStable):
+            narrower.lift(margin(test).left)
     found = grant(GLANCE)
-    if found is None and not any(
-        term["kind"] == "volterra" for lemma in chain.lemmas for term in lemma.get("terms", ())
-    ):
-        narrower.ceilings()
-        found = grant(QUICK)
+    by_function = any(term["kind"] == "volterra" for lemma in chain.lemmas for term in lemma.get("terms", ()))
+    while found is None and not by_function and narrower.ceiling():
+        found = grant(GLANCE)
     for _ in range(_MOST_ROUNDS):
         if found is not None or not narrower.settle(point):
             break
-        found = grant(QUICK)
+        found = grant(GLANCE)
     return found or (grant(THOROUGH) if wishes else None)
 
 
 def _by_function(chain: Chain, finish: Callable[[Chain], Json | None]) -> Json | None:
     """Show that trajectories tend to an equilibrium: the claim's own, or one that can be found by formulas."""
-    argument, statement = chain.argument, positive_part(chain.argument.problem.statement)
+    argument, statement = chain.argument, kinds.positive_part(chain.argument.problem.statement)
     if isinstance(statement, kinds.Oscillates):
         return None
     named = [argument.point(point.name) for point in argument.problem.points]

@@ -69,13 +69,17 @@ def oriented(factor: Factor, signs: Signs) -> Polynomial:
     return factor.polynomial if -1 not in signs else -factor.polynomial
 
 
-def moves(system: System, is_atom: Callable[[int], bool]) -> Iterator[Move]:
-    """Lazily, since the first is nearly always the one taken."""
+def moves(system: System, is_atom: Callable[[int], bool], tidy: bool = True) -> Iterator[Move]:
+    """Lazily, since the first is nearly always the one taken. With `tidy`, conditions that cannot matter go first."""
     for index, fact in sorted(system.variable_facts.items()):
         if fact.signs == ZERO:
             yield _solve(system, system.ring.generators[index], index, (_AT_ONCE,))
             return
     facts = open_facts(system)
+    idle = _idle_facts(system, facts) if tidy else []
+    if idle:
+        yield _forget(system, idle, (_AT_ONCE,))
+        return
     equations = [move for factor, signs in facts if signs == ZERO for move in _equation_moves(system, factor)]
     found = sorted([*equations, *_clause_moves(system, is_atom)], key=lambda move: move.rank)
     yield from (move for move in found if move.rank[0] <= _EARLY_CASES)
@@ -208,11 +212,39 @@ def _slack(system: System, index: int, above: Polynomial, below: Polynomial, ran
     return Move(rank, [take], write)
 
 
-def _forget(system: System, polynomial: Polynomial, rank: tuple[float, ...]) -> Move:
+def _forget(system: System, polynomials: list[Polynomial], rank: tuple[float, ...]) -> Move:
     def write(proofs: list[Steps]) -> Steps:
-        return [{"step": "forget", "about": system.ring.write(polynomial)}, *proofs[0]]
+        return [{"step": "forget", "about": list(map(system.ring.write, polynomials))}, *proofs[0]]
 
-    return Move(rank, [lambda: without(system, polynomial)], write)
+    return Move(rank, [lambda: without(system, polynomials)], write)
+
+
+def _idle_facts(system: System, facts: list[tuple[Factor, Signs]]) -> list[Polynomial]:
+    """Conditions that a large enough, or small enough, value of some variable meets, whatever the others are."""
+    tied = {
+        index
+        for entry in system.pending
+        for part in leaves(entry.formula)
+        for f, _ in part.factors
+        for index in f.variables
+    }
+    left = dict(facts)
+
+    def is_met(factor: Factor, index: int, end: int) -> bool:
+        system.ring.spend(_CANDIDATE_WORK / 2)
+        return system.sign_of(system.ring.coefficients(factor.polynomial, index)[end]).signs <= left[factor] - ZERO
+
+    for _ in range(2):
+        for index in sorted({index for factor in left for index in factor.variables} - tied, reverse=True):
+            holders = [factor for factor in left if factor.degrees[index]]
+            if 1 in variable_signs(system, index) and all(
+                left[f] != ZERO and len(f.polynomial) <= _MOST_SQUARED_TERMS for f in holders
+            ):
+                if any(all(is_met(factor, index, end) for factor in holders) for end in (-1, 0)):
+                    left = {factor: signs for factor, signs in left.items() if factor not in holders}
+        if len(left) == len(facts):
+            break
+    return [factor.polynomial for factor, _ in facts if factor not in left]
 
 
 def _inequality_moves(
@@ -237,7 +269,7 @@ def _inequality_moves(
         offset = system.sign_of(rest).signs
         evident = plus(times(slope, own), offset)
         if evident <= (SIGNS[">="] if 0 in signs else SIGNS[">"]):
-            yield _forget(system, gap, (_LOSSLESS_SLACK, -2))
+            yield _forget(system, [gap], (_LOSSLESS_SLACK, -2))
         elif evident <= (SIGNS["<"] if 0 in signs else SIGNS["<="]):
             yield added(system, [[gap], [-leading, variable], [-rest]], (_LOSSLESS_SLACK, -3), gap)
         elif len(slope) > 1:
@@ -283,9 +315,9 @@ def added(system: System, products: list[list[Polynomial]], rank: tuple[float, .
     ring = system.ring
 
     def write(proofs: list[Steps]) -> Steps:
-        return [add_step(system, products), {"step": "forget", "about": ring.write(spent)}, *proofs[0]]
+        return [add_step(system, products), {"step": "forget", "about": [ring.write(spent)]}, *proofs[0]]
 
-    return Move(rank, [lambda: without(summed(system, products), spent)], write, faithful=False)
+    return Move(rank, [lambda: without(summed(system, products), [spent])], write, faithful=False)
 
 
 def add_step(system: System, products: list[list[Polynomial]]) -> dict[str, Any]:
