@@ -45,6 +45,11 @@ class Bounds:
         low, high = self.ends
         return [low] * self.low_closed + [high] * self.high_closed + [0.0] * (low < 0 < high)
 
+    @property
+    def thresholds(self) -> list[tuple[float, int]]:
+        """The finite ends other than zero, each with the direction that leads inside."""
+        return [(end, side) for end, side in zip(self.ends, (1, -1), strict=True) if end and math.isfinite(end)]
+
     def holds(self, values: np.ndarray) -> np.ndarray:
         low, high = self.ends
         return (values >= low if self.low_closed else values > low) & (

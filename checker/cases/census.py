@@ -35,7 +35,9 @@ class Census:
         counts = [_trials(chart, trials or _TRIALS) for chart in self.space.charts]
         self._charts = np.repeat(np.arange(len(counts)), counts)
         self._picks = np.array([pick for count in counts for pick in range(count)], dtype=int)
-        self.cost = max(1.0, sum(count * chart.cost for count, chart in zip(counts, self.space.charts, strict=True)))
+        self.cost = max(
+            1.0, sum(count * chart.plan.cost for count, chart in zip(counts, self.space.charts, strict=True))
+        )
         # The same starts for every case, so that a case's count does not depend on its batch.
         self._starts = self.space.draw(np.random.default_rng(0), np.resize(_SPREADS, len(self._charts)))
 

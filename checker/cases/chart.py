@@ -15,8 +15,6 @@ from .roots import derivative, horner, inverted, newton, real_roots
 
 # Newton's method gives no error estimate; this allows for mild ill-conditioning.
 _NEWTON_SIZE = 10
-# The work of Newton's method for each variable, beside that of a formula.
-_NEWTON_COST = 3.0
 
 
 class Chart:
@@ -35,10 +33,6 @@ class Chart:
         self._bounds = bounds
         self._implicit = [row_of[symbol] for symbol in plan.implicit]
         self.dials = tuple(symbol for symbol in bounds if symbol not in plan.solved and symbol not in idle)
-
-    @property
-    def cost(self) -> float:
-        return _NEWTON_COST * len(self._implicit) if self.plan.needs_newton else 1.0
 
     @cached_property
     def _formulas(self) -> list[tuple[int, Measure]]:

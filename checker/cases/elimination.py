@@ -8,6 +8,7 @@ solved for. Each factor of an equation starts a plan of its own.
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections import deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ import sympy as sp
 from flint import fmpq, fmpq_mat, fmpq_mpoly
 
 from ...runtime.exact.balls import as_value
-from ...runtime.exact.polynomials import NotRational, Ring, coefficients, generators, is_radical, variables
+from ...runtime.exact.polynomials import NotRational, Ring, coefficients, degree, generators, is_radical, variables
 from ...runtime.exact.work import TooHard
 from .bounds import Bounds
 from .plans import Plan, put_in
@@ -79,8 +80,13 @@ class Eliminator:
         self._terms_factored = 0
         self._factors: dict[str, list[fmpq_mpoly]] = {}
 
-    def plans(self, rng: np.random.Generator, *, turned: bool, tie: sp.Expr | None = None) -> list[Plan]:
-        """Plans that cover the solutions, with `tie` as one more equation. `turned` allows solving for parameters."""
+    def plans(
+        self, rng: np.random.Generator, *, turned: bool, tie: sp.Expr | None = None, dividing: bool = False
+    ) -> list[Plan]:
+        """Plans that cover the solutions, with `tie` as one more equation.
+
+        `turned` allows solving for parameters, and `dividing` lowering one equation's degree by another.
+        """
         wanted = [*self._equations, *([] if tie is None else [tie])]
         try:
             long = [equation for equation in wanted if self._is_unwieldy(equation, wanted)]
@@ -98,6 +104,8 @@ class Eliminator:
             branches = self._split(branch)
             if branches is None:
                 branches = self._pivot(branch, turned, preference)
+            if branches is None and dividing:
+                branches = self._divide(branch)
             if branches is None:
                 plan = self._plan(branch, long, preference if turned else None)
                 # A special branch with equations to spare has no solutions at almost any parameters.
@@ -117,7 +125,7 @@ class Eliminator:
         if len(top) <= _LONG_EQUATION:
             return False
         shared = set().union(*(other.free_symbols for other in equations if other != equation))
-        linear = {symbol for symbol, degree in zip(self._ring.symbols, top.degrees(), strict=True) if degree == 1}
+        linear = {symbol for index, symbol in enumerate(self._ring.symbols) if degree(top, index) == 1}
         return len(top) > _MOST_TERMS or not (linear & self.bounds.keys()) - shared - self._given
 
     def _start(self, equations: Sequence[sp.Expr]) -> _Branch:
@@ -224,6 +232,25 @@ class Eliminator:
         if turned and costs[best] > _DEAR_PIVOT and self._linear_block(branch, preference):
             return None
         return self._solve(branch, *best, turned)
+
+    def _divide(self, branch: _Branch) -> list[_Branch] | None:
+        """One step of Euclid's algorithm on two equations, which leads in the end to one that is linear."""
+        hidden = set().union(*(part.free_symbols for part in branch.generators if not part.is_Symbol))
+        options = [
+            (degree(high, index) + degree(low, index), len(high) * len(low), place, other, index)
+            for (place, high), (other, low) in itertools.permutations(enumerate(branch.equations), 2)
+            for index in variables(low)
+            if branch.generators[index] in self._coordinates - hidden and degree(high, index) >= degree(low, index)
+        ]
+        if not options or min(options)[1] > _MOST_TERMS:
+            return None
+        _, _, place, other, index = min(options)
+        high, low = branch.equations[place], branch.equations[other]
+        shift = high.context().gen(index) ** (degree(high, index) - degree(low, index))
+        leading = coefficients(low, index)[-1]
+        lower = high * leading - low * shift * coefficients(high, index)[-1]
+        equations = (*branch.equations[:place], lower, *branch.equations[place + 1 :])
+        return [dataclasses.replace(branch, equations=equations, nonzero=(*branch.nonzero, *self._factored(leading)))]
 
     def _linear_block(self, branch: _Branch, preference: np.ndarray) -> tuple[sp.Symbol, ...]:
         """Variables that all the equations together are linear in and can be solved for, if there are enough."""

@@ -61,8 +61,10 @@ class Margins:
     def __call__(self, values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         sides, scales = self._measure(values, sizes)
         with np.errstate(all="ignore"):
-            gaps = relative(sides[0::2] - sides[1::2], scales[0::2] + scales[1::2])
-        known = {found: _MARGIN[found.rel_op](gap) for found, gap in zip(self._comparisons, gaps, strict=True)}
+            known = {
+                found: _margin(found, sides[2 * row : 2 * row + 2], scales[2 * row] + scales[2 * row + 1])
+                for row, found in enumerate(self._comparisons)
+            }
         margins = np.empty((len(self._tests), values.shape[1]))
         for row, test in enumerate(self._tests):
             margins[row] = _combine(test, known)
@@ -96,6 +98,16 @@ _MARGIN: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "==": lambda gap: TIE - np.abs(gap),
     "!=": lambda gap: np.abs(gap) - TIE,
 }
+
+
+def _margin(comparison: sp.Rel, sides: np.ndarray, size: np.ndarray) -> np.ndarray:
+    difference = sides[0] - sides[1]
+    margin = _MARGIN[comparison.rel_op](relative(difference, size))
+    if isinstance(comparison, sp.Eq | sp.Ne) or 0 in comparison.args:
+        return margin
+    # Large terms that cancel bring any margin near zero. The ratio of the two sides cannot be gamed in that way.
+    ratio = np.abs(relative(difference, np.abs(sides).sum(axis=0)))
+    return np.where((margin > 0) & (margin <= 2 * TIE), margin, (margin + np.sign(margin) * ratio) / 2)
 
 
 def _combine(test: Boolean, known: dict[sp.Rel, np.ndarray]) -> np.ndarray | float:

@@ -4,8 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
+
+_NODES_PER_UNIT = 150
+# The work of Newton's method for each variable, beside that of a formula.
+_NEWTON_COST = 4.0
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,13 @@ class Plan:
     @property
     def needs_newton(self) -> bool:
         return not self.is_explicit and not self.polynomial
+
+    @cached_property
+    def cost(self) -> float:
+        """The work for one case, in units of a few microseconds."""
+        parts = (*(self.polynomial or self.equations), *dict(self.formulas).values())
+        nodes = len({node for part in parts for node in sp.preorder_traversal(part)})
+        return max(1.0, nodes / _NODES_PER_UNIT) * (_NEWTON_COST * len(self.implicit) if self.needs_newton else 1)
 
     @property
     def is_rational(self) -> bool:

@@ -45,7 +45,6 @@ class Region(Space):
         time: bool = False,
         extra: Sequence[Condition] = (),
         ties: Sequence[sp.Expr] = (),
-        quick: bool = False,
     ) -> None:
         self.problem, self.extra = problem, tuple(extra)
         self.options = {"states": states, "interior": interior, "time": time}
@@ -73,7 +72,7 @@ class Region(Space):
             {statement.parameter} if isinstance(statement, Bifurcation) else set()
         )
         first = [*coordinates, *(name for name in variables if name not in exact)]
-        super().__init__([*variables, *coordinates], tests, coordinates=first, derived=fixed, ties=ties, quick=quick)
+        super().__init__([*variables, *coordinates], tests, coordinates=first, derived=fixed, ties=ties)
         self._facts = [self._fact_margin(fact) for fact in facts if not _is_built_in(fact)]
 
     def _slack(self, batch: Batch) -> np.ndarray:

@@ -89,7 +89,7 @@ def newton(
         units = points if positive else np.abs(points) + _DIFFERENCE_STEP
         nudged = np.concatenate([points + _DIFFERENCE_STEP * units * unit[:, None] for unit in np.eye(width)], axis=1)
         there = shaped(*residuals(nudged, np.tile(columns, width))).reshape(len(here), width, -1)
-        steps = _least_squares((there - here[:, None]).transpose(2, 0, 1) / _DIFFERENCE_STEP, here.T).T
+        steps = least_squares((there - here[:, None]).transpose(2, 0, 1) / _DIFFERENCE_STEP, here.T).T
         if positive:
             points = points * np.exp(-steps / np.maximum(1, np.abs(steps).max(axis=0) / _LONGEST_STEP))
         else:
@@ -97,11 +97,11 @@ def newton(
     return roots
 
 
-def _least_squares(matrices: np.ndarray, sides: np.ndarray) -> np.ndarray:
+def least_squares(matrices: np.ndarray, sides: np.ndarray, damping: float = 1e-13) -> np.ndarray:
+    """For each case, the shortest step that best solves its system. The damping keeps a singular one solvable."""
     scale = np.abs(matrices).max(axis=2, keepdims=True)
     scale[~(scale > 0)] = 1
     matrices, sides = np.nan_to_num(matrices / scale, posinf=0, neginf=0), sides[..., None] / scale
     transposed = matrices.transpose(0, 2, 1)
-    # The damping keeps a singular system solvable.
-    normal = transposed @ matrices + 1e-13 * np.eye(matrices.shape[2])
+    normal = transposed @ matrices + damping * np.eye(matrices.shape[2])
     return np.linalg.solve(normal, transposed @ sides)[..., 0]

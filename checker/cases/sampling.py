@@ -12,19 +12,22 @@ from ..problem import NamedPoint
 from .batch import Batch
 from .bounds import rounded
 from .climbing import ascend, neighbours, random_steps
+from .entering import steer
 from .region import Region
 
 # The shares of draws that use small numbers only, that use the charts of exact ties, and that start from a scenario.
 _SMALL_SHARE, _TIE_SHARE, _LANDMARK_SHARE = 0.25, 0.15, 0.1
-# The share of a sample that lies along the edges.
-_EDGE_SHARE = 0.2
+# The share of a sample that lies along the edges, and of draws that lie just inside a constant bound.
+_EDGE_SHARE, _THRESHOLD_SHARE = 0.2, 0.1
 # Each round cuts a segment across an edge into this many parts; twelve rounds come within 1e-10 of it.
 _SECTIONS, _EDGE_ROUNDS = 8, 12
+_LEAST_LINES = 64
 _LEAST_DRAWS = 1_000
 # Where everything is fixed, this many starts for each chart find the few cases that there are.
 _FINITE_DRAWS = 128
 _MOST_REDRAWS = 4
-_ENTRY_ATTEMPTS, _ENTRY_LEGS, _ENTRY_ROUNDS, _ENTRY_CLIMBERS = 3, 3, 12, 32
+_ENTRY_ATTEMPTS, _ENTRY_LEGS, _ENTRY_ROUNDS, _ENTRY_CLIMBERS = 3, 3, 10, 32
+_STEERING_ROUNDS = 25
 _WANDERING_ROUNDS = 8
 # A threshold in a hypothesis can lie at any scale, so a region that looks empty is tried again over this many decades.
 _WIDEST = 12.0
@@ -72,6 +75,10 @@ def draw(
         strays = rng.uniform(0, 1, len(columns)) ** 2
         for row, value in landmark.items():
             values[row, columns] = rounded(value * 10 ** (strays * rng.normal(0, 1, len(columns))), 4)
+    ends = [(row, end, side) for row, each in enumerate(region.bounds.values()) for end, side in each.thresholds]
+    for row, end, side in ends:
+        columns = np.flatnonzero(rng.random(count) < _THRESHOLD_SHARE / len(ends))
+        values[row, columns] = end + side * abs(end) * rounded(10 ** rng.uniform(-10, -2, len(columns)), 1)
     charts = rng.choice(len(shares), count, p=shares / shares.sum())
     return region.complete(values, charts, rng.integers(2**30, size=count))
 
@@ -125,8 +132,12 @@ def _enter(region: Region, drawn: Batch, rng: np.random.Generator, attempts: int
         # A case can come near by making every term but one tiny, and that leads nowhere; moderate sizes go first.
         promise = np.minimum(drawn.slack, 0) - 0.1 * np.abs(region.logarithms(drawn)).mean(axis=0) * (attempt != 2)
         climbers = drawn.take(np.argsort(-promise, kind="stable")[:_ENTRY_CLIMBERS])
-        for _ in range(_ENTRY_LEGS):
-            climbers, _ = ascend(region, climbers, lambda cases: cases.slack, rng, _ENTRY_ROUNDS)
+        # Climbing copes with facts and with jumps; steering gets through where many conditions pull against each other.
+        for leg in range(_ENTRY_LEGS):
+            if leg % 2:
+                climbers = steer(region, climbers, _STEERING_ROUNDS)
+            else:
+                climbers, _ = ascend(region, climbers, lambda cases: cases.slack, rng, _ENTRY_ROUNDS)
             if len(climbers.admissible()) >= _ENTRY_CLIMBERS / 4:
                 break
         if len(climbers.admissible()):
@@ -151,7 +162,7 @@ def _wander(region: Region, found: Batch, rng: np.random.Generator, count: int) 
 
 def _edges(region: Region, found: Batch, rng: np.random.Generator, count: int) -> Batch:
     """Cases ever closer to where a hypothesis stops holding, found along lines that leave the region."""
-    lines = math.ceil(count / _EDGE_ROUNDS)
+    lines = max(math.ceil(count / _EDGE_ROUNDS), min(count, _LEAST_LINES))
     if not len(found) or not count:
         return found.take(slice(0))
     starts = found.take(rng.integers(len(found), size=4 * lines))

@@ -12,11 +12,11 @@ from .batch import Batch
 from .bounds import Scales, bounds_from
 from .chart import Chart
 from .elimination import Eliminator
-from .margins import Margins, Measure, comparisons, normal_form
+from .margins import TIE, Margins, Measure, comparisons, normal_form
 from .plans import Plan
 
 # Different choices of what to solve for reach different parts of the space easily.
-_TURNED_ATTEMPTS = 3
+_TURNED_ATTEMPTS, _ENOUGH_PLANS = 3, 12
 _MOST_TIES = 16
 _PLANS_PER_TIE = 3
 # An undefined condition counts as further off than any false one.
@@ -28,7 +28,6 @@ class Space:
 
     `coordinates` are solved for sooner than the other variables; `given` variables come with each case; `derived`
     symbols are formulas in the variables. Further charts make one of `ties` zero, or a closed comparison exact.
-    A `quick` space has no such charts, and none that needs Newton's method.
     """
 
     def __init__(
@@ -40,13 +39,12 @@ class Space:
         given: Collection[sp.Symbol] = (),
         derived: Mapping[sp.Symbol, sp.Expr] | None = None,
         ties: Sequence[sp.Expr] = (),
-        quick: bool = False,
     ) -> None:
         self.variables = tuple(variables)
         self._derived = dict(derived or {})
         parts = [part for test in tests for part in sp.And.make_args(normal_form(test))]
         equations = [part.lhs - part.rhs for part in parts if isinstance(part, sp.Eq)]
-        ties = [] if given or quick else [*ties, *_ties(parts)][:_MOST_TIES]
+        ties = [] if given else [*ties, *_ties(parts)][:_MOST_TIES]
         eliminator = Eliminator(equations, ties, bounds_from(variables, parts), coordinates, given)
         self.bounds = eliminator.bounds
         self.scales = Scales(list(self.bounds.values()))
@@ -54,8 +52,7 @@ class Space:
         self.row_of = {symbol: row for row, symbol in enumerate(self.symbols)}
 
         rng = np.random.default_rng(0)
-        plans = eliminator.plans(rng, turned=False) if given else _plans(eliminator, rng, _TURNED_ATTEMPTS)
-        plans = [plan for plan in plans if not (quick and plan.needs_newton)]
+        plans = _forward_plans(eliminator, rng) if given else _plans(eliminator, rng, _TURNED_ATTEMPTS)
         self.general_charts = len(plans)
         solved = {symbol for plan in plans for symbol in plan.solved}
         # A dial reaches its closed ends by itself.
@@ -73,8 +70,8 @@ class Space:
         # Which variable is a dial in which chart.
         self.dial_mask = np.array([[symbol in chart.dials for chart in self.charts] for symbol in self.bounds], bool)
         # The work for one case, in units of a few microseconds.
-        self.cost = max((chart.cost for chart in self.charts[: self.general_charts]), default=1.0)
-        self._margins = Margins([*tests, *(root >= 0 for root in eliminator.roots)], self.symbols)
+        self.cost = max((chart.plan.cost for chart in self.charts[: self.general_charts]), default=1.0)
+        self._margins = Margins([*parts, *(root >= 0 for root in eliminator.roots)], self.symbols)
         self._derive = Measure(list(self._derived.values()), self.symbols)
 
     @property
@@ -108,8 +105,13 @@ class Space:
         """Which cases meet the conditions, as they stand."""
         return self._slack(batch) > 0
 
-    def _slack(self, batch: Batch) -> np.ndarray:
+    def margins(self, batch: Batch) -> np.ndarray:
+        """A row for each condition. One that holds by an exact tie counts as holding well, since it was built so."""
         margins = np.nan_to_num(self._margins(batch.values, batch.sizes), nan=_UNDEFINED_MARGIN)
+        return np.where((margins > 0) & (margins <= 2 * TIE), 1.0, margins)
+
+    def _slack(self, batch: Batch) -> np.ndarray:
+        margins = self.margins(batch)
         shortfall = np.minimum(margins, 0).sum(axis=0) + _UNDEFINED_MARGIN * (~np.isfinite(batch.values)).sum(axis=0)
         return np.where(shortfall < 0, shortfall, margins.min(axis=0, initial=1))
 
@@ -141,9 +143,23 @@ def _ties(parts: Sequence[Boolean]) -> Iterator[sp.Expr]:
 
 
 def _plans(eliminator: Eliminator, rng: np.random.Generator, attempts: int, tie: sp.Expr | None = None) -> list[Plan]:
-    turned = [plan for _ in range(attempts) for plan in eliminator.plans(rng, turned=True, tie=tie)]
-    explicit = [plan for plan in dict.fromkeys(turned) if plan.is_explicit]
+    turned: dict[Plan, None] = {}
+    for _ in range(attempts):
+        if len(turned) < _ENOUGH_PLANS:
+            turned |= dict.fromkeys(eliminator.plans(rng, turned=True, tie=tie))
+    explicit = [plan for plan in turned if plan.is_explicit]
     if all(plan.is_rational for plan in turned):
         return explicit
     # A parameter solved for after a numerical root would be irrational, and so of no use in a witness.
-    return list(dict.fromkeys([*explicit, *eliminator.plans(rng, turned=False, tie=tie)]))
+    forward = _forward_plans(eliminator, rng) if tie is None else eliminator.plans(rng, turned=False, tie=tie)
+    return list(dict.fromkeys([*explicit, *forward]))
+
+
+def _forward_plans(eliminator: Eliminator, rng: np.random.Generator) -> list[Plan]:
+    """Plans that solve for the coordinates. A polynomial gives all its roots, so it is worth some work to reach one."""
+    plain = eliminator.plans(rng, turned=False)
+    if not any(plan.needs_newton for plan in plain):
+        return plain
+    return min(
+        plain, eliminator.plans(rng, turned=False, dividing=True), key=lambda plans: sum(plan.cost for plan in plans)
+    )

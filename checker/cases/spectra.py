@@ -23,13 +23,15 @@ _CANCELLED = 1e-15
 
 @dataclass(frozen=True)
 class Spectrum:
-    """For each case, counts of eigenvalues on each side of the axis, and two distances from it between 0 and 1."""
+    """For each case, counts of eigenvalues on each side of the axis, and distances from it between 0 and 1."""
 
     size: int
     left: np.ndarray
     right: np.ndarray
-    # The relative change in the Jacobian's terms that would make it singular, and the least damping ratio of a pair.
-    distances: np.ndarray
+    # A row for each state: the relative change in the terms that would make its diagonal block singular.
+    to_zero: np.ndarray
+    # The least damping ratio of a complex pair.
+    to_hopf: np.ndarray
     # How plainly the eigenvalues are where they are: of those right of the axis the plainest, else the least plain.
     clearance: np.ndarray
 
@@ -52,17 +54,24 @@ class Spectra:
     """Gives the spectrum at one named point of each case."""
 
     def __init__(self, problem: Problem, point: NamedPoint, symbols: Sequence[sp.Symbol]) -> None:
-        self.jacobian = Slopes(field_at(problem, point), point.coordinates, symbols)
+        self._coordinates = point.coordinates
+        self._jacobian = Slopes(field_at(problem, point), point.coordinates, symbols)
 
-    def __call__(self, batch: Batch) -> Spectrum:
-        matrices, sizes = self.jacobian(batch.values, batch.sizes)
+    def __call__(self, batch: Batch, *, within_face: bool = False) -> Spectrum:
+        """With `within_face`, the states that are zero are held there."""
+        matrices, sizes = self._jacobian(batch.values, batch.sizes)
+        if within_face:
+            held = batch.rows(self._coordinates).T == 0
+            cut, identity = held[:, :, None] | held[:, None, :], np.eye(held.shape[1])
+            matrices, sizes = np.where(cut, -identity, matrices), np.where(cut, identity, sizes)
         defined = np.isfinite(matrices).all(axis=(1, 2))
         matrices[~defined] = 0
         # What is left of an entry whose terms cancel is rounding error.
         matrices[np.abs(matrices) < _CANCELLED * sizes] = 0
         with np.errstate(all="ignore"):
             eigenvalues = np.linalg.eigvals(matrices)
-            to_zero = _distance_to_singular(matrices, sizes)
+            by_block = _distances_to_singular(matrices, sizes)
+            to_zero = by_block.min(axis=0)
             lengths = np.abs(eigenvalues)
             damping = np.abs(eigenvalues.real) / lengths
             clear = (np.abs(eigenvalues.real) > _RESOLUTION * lengths.max(axis=1, keepdims=True)) & (
@@ -83,13 +92,20 @@ class Spectra:
             size=matrices.shape[1],
             left=(clear & (eigenvalues.real < 0)).sum(axis=1),
             right=right.sum(axis=1),
-            distances=np.maximum([to_zero, damping.min(axis=1)], TIE),
+            to_zero=np.maximum(by_block, TIE),
+            to_hopf=np.maximum(damping.min(axis=1), TIE),
             clearance=np.maximum(
                 np.where(right.any(axis=1), (plainness * right).max(axis=1), plainness.min(axis=1)), TIE
             ),
         )
 
 
-def _distance_to_singular(matrices: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    sensitivity = (np.abs(inverted(matrices)).transpose(0, 2, 1) * sizes).sum(axis=(1, 2))
-    return np.nan_to_num(np.minimum(1, matrices.shape[1] / sensitivity))
+def _distances_to_singular(matrices: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Blocks are measured apart, or one that a hypothesis holds just short of the axis would hide the others."""
+    count = matrices.shape[1]
+    reach = (sizes > 0) + np.eye(count)
+    for _ in range(count.bit_length()):
+        reach = np.sign(reach @ reach)
+    together = reach * reach.transpose(0, 2, 1)
+    sensitivity = (np.abs(inverted(matrices)).transpose(0, 2, 1) * sizes * together).sum(axis=2)
+    return np.nan_to_num(np.minimum(1, together.sum(axis=2) / np.einsum("nij,nj->ni", together, sensitivity))).T

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -49,6 +49,11 @@ class Case:
             {name: guess for name, guess in self.near.items() if name not in values},
             self.pin,
         )
+
+    def without(self, names: Collection[sp.Symbol]) -> Case:
+        """The case with some values left out."""
+        values = {name: value for name, value in self.values.items() if name not in names}
+        return Case(values, {name: guess for name, guess in self.near.items() if name not in names}, self.pin)
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -15,6 +16,7 @@ from ...grammar.symbols import TIME
 from ...runtime.exact.spectrum import characteristic
 from ..problem import Problem
 from .case import Unsure
+from .setting import quoted
 
 # The real and the imaginary part.
 Complex = tuple[sp.Expr, sp.Expr]
@@ -25,7 +27,8 @@ class Demand:
     """A condition that must hold wherever it is defined."""
 
     test: Boolean
-    # What a failure means. `{left}` and `{right}` stand for the two sides of the first comparison.
+    # What a failure means. `{left}` and `{right}` stand for the sides of the first comparison; `{value}` for its side
+    # that is no number, as a decimal.
     failure: str
     # A function of the states that must be differentiable for the condition to mean anything.
     smooth: sp.Expr | None = None
@@ -43,7 +46,8 @@ class Demands:
 
 def demands(problem: Problem, statement: Holds | IsEquilibrium | Lyapunov | Rescaling) -> Demands:
     if isinstance(statement, Holds):
-        return Demands(tuple(Demand(part, "") for part in sp.And.make_args(statement.condition)))
+        parts = sp.And.make_args(statement.condition)
+        return Demands(tuple(Demand(part, _window_failure(part, parts)) for part in parts))
     if isinstance(statement, IsEquilibrium):
         return _is_equilibrium(problem, statement.equilibrium)
     return _lyapunov(problem, statement) if isinstance(statement, Lyapunov) else _rescaling(problem, statement)
@@ -102,6 +106,16 @@ def _power(base: Complex, exponent: int) -> Complex:
         norm = base[0] ** 2 + base[1] ** 2
         base = base[0] / norm, -base[1] / norm
     return _product([base] * abs(exponent))
+
+
+def _window_failure(test: Boolean, parts: Sequence[Boolean]) -> str:
+    """The words for one of a pair `low < value < high` with numbers at the ends, which is what `~` stands for."""
+    strict = [part for part in parts if isinstance(part, sp.Lt | sp.Gt)]
+    for below, above in itertools.permutations(strict, 2):
+        if test in (below, above) and below.gts == above.lts and below.lts.is_Rational and above.gts.is_Rational:
+            low, high = format_expression(below.lts), format_expression(above.gts)
+            return f"{quoted(below.gts, 'the value')} is {{value}}, which is not strictly between {low} and {high}"
+    return ""
 
 
 def _equal(left: sp.Expr, right: sp.Expr | int) -> Boolean:

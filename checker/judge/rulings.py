@@ -8,7 +8,6 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ...grammar import claims as kinds
-from ...grammar.printer import format_expression
 from ...grammar.symbols import TIME
 from ...runtime.exact.intervals import Undefined
 from ...runtime.exact.jacobian import jacobian_at
@@ -16,13 +15,11 @@ from .bifurcations import rule_on_bifurcation
 from .case import Unsure, field_at
 from .counting import rule_on_count, rule_on_roots
 from .demands import Demand, Demands, demands, eigenvalue_conditions
-from .setting import Ruling, Setting
+from .setting import Ruling, Setting, quoted
 from .stability import describe_spectrum, rule_on_stability
 
 # Nothing is asked where a statement has no value, so such a case is no case at all.
 UNDEFINED = Ruling(None, "the statement is undefined there")
-# A longer side of a comparison is not written out again beside its value.
-_LONGEST_QUOTED = 60
 
 
 def rule(setting: Setting, statement: kinds.Statement) -> Ruling:
@@ -70,7 +67,8 @@ def _rule_on_eigenvalues(setting: Setting, statement: kinds.Eigenvalues) -> Ruli
     if False in truths:
         # If an earlier value was in doubt, then one of the two is wrong, but which is not known.
         wrong = truths.index(False)
-        blame = f": {_quoted(statement.values[wrong])} is missing" if all(truths[:wrong]) else ""
+        place = f"value {wrong + 1} of the list"
+        blame = f": {quoted(statement.values[wrong], place)} is missing" if all(truths[:wrong]) else ""
         return Ruling(False, spectrum + blame)
     return Ruling(True, spectrum) if all(truths) else Ruling(None, f"{spectrum}, which cannot be compared exactly")
 
@@ -113,8 +111,10 @@ def _rule_on_demand(setting: Setting, demand: Demand) -> Ruling:
             if demand.test.args
             else f"the condition is {str(holds).lower()} as it stands",
         )
-    left, right = setting.show_sides(_outermost(demand.test)[0])
-    return Ruling(False, demand.failure.format(left=left, right=right))
+    comparison = _outermost(demand.test)[0]
+    left, right = setting.show_sides(comparison)
+    value = setting.show_decimal(comparison.rhs if comparison.lhs.is_Rational else comparison.lhs)
+    return Ruling(False, demand.failure.format(left=left, right=right, value=value))
 
 
 def _outermost(test: Boolean) -> list[sp.Rel]:
@@ -129,7 +129,7 @@ def _described(setting: Setting, test: Boolean, holds: bool) -> str:
         return f"the condition reads {setting.show_condition(test)}, which is {str(holds).lower()}"
     left, right = setting.show_sides(test)
     sides = [
-        f"{_quoted(side, name)} is {value}"
+        f"{quoted(side, name)} is {value}"
         for side, value, name in ((test.lhs, left, "the left side"), (test.rhs, right, "the right side"))
         if not side.is_Rational
     ]
@@ -138,10 +138,3 @@ def _described(setting: Setting, test: Boolean, holds: bool) -> str:
     excess = f", by {setting.show(side * gap)}" if side and not holds and 0 not in test.args else ""
     outcome = f"{left} {test.rel_op} {right} {'holds' if holds else 'fails'}{excess}"
     return f"{' and '.join(sides)}, so {outcome}" if sides else outcome
-
-
-def _quoted(expression: sp.Expr, otherwise: str = "a value that is listed") -> str:
-    if expression.atoms(sp.Dummy) or sp.count_ops(expression) > _LONGEST_QUOTED:
-        return otherwise
-    text = format_expression(expression)
-    return text if len(text) <= _LONGEST_QUOTED else otherwise

@@ -12,13 +12,16 @@ import sympy as sp
 from flint import arb
 from sympy.logic.boolalg import Boolean
 
+from ...grammar.printer import format_expression
 from ...runtime.exact.points import Point
 from ..problem import Problem, substituted
 from .case import Case, Unsure
 
 Record = TypeVar("Record")
 
-_SHOWN_DIGITS, _MOST_SHOWN_DIGITS = 6, 30
+_SHOWN_DIGITS, _DECIMAL_DIGITS, _MOST_SHOWN_DIGITS = 6, 10, 30
+# A longer expression is not written out again beside its value.
+_LONGEST_QUOTED = 60
 # A fraction longer than this reads better as a decimal.
 _LONGEST_FRACTION = 15
 
@@ -79,6 +82,14 @@ class Setting:
     def show(self, expression: sp.Expr, digits: int = _SHOWN_DIGITS) -> str:
         return "0" if expression in self.zeros else show(self.point, expression, digits)
 
+    def show_decimal(self, expression: sp.Expr) -> str:
+        """The value as a decimal, and in brackets as a fraction if that is short and says more."""
+        shown, value = self.show(expression, _DECIMAL_DIGITS), self.point.approximate(expression)
+        if "/" not in shown or value is None:
+            return shown
+        decimal = _decimal(value, _DECIMAL_DIGITS)
+        return decimal if Fraction(decimal) == Fraction(shown) else f"{decimal} ({shown})"
+
     def show_condition(self, condition: Boolean) -> str:
         """The condition with a number for each side."""
         if not condition.is_Relational:
@@ -117,8 +128,20 @@ def show(point: Point, expression: sp.Expr, digits: int = _SHOWN_DIGITS) -> str:
     )
     if is_likely and point.rational(expression) == short:
         return str(short)
+    return _decimal(value, digits)
+
+
+def _decimal(value: Fraction, digits: int) -> str:
     number = Context(prec=digits).divide(value.numerator, value.denominator).normalize(Context(prec=digits))
     return f"{number:f}" if -5 < number.adjusted() < digits else f"{number:e}"
+
+
+def quoted(expression: sp.Expr, otherwise: str) -> str:
+    """The expression as it would be written, if that is short."""
+    if expression.atoms(sp.Dummy) or sp.count_ops(expression) > _LONGEST_QUOTED:
+        return otherwise
+    text = format_expression(expression)
+    return text if len(text) <= _LONGEST_QUOTED else otherwise
 
 
 def show_point(point: Point, symbols: Sequence[sp.Symbol]) -> str:

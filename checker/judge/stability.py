@@ -19,7 +19,7 @@ from ...runtime.exact.jacobian import derivative, jacobian_at
 from ...runtime.exact.relations import linear_relations
 from ...runtime.exact.spectrum import Inertia, eigenvalues, inertia
 from .case import field_at
-from .centre import flow_along_centre
+from .centre import first_lyapunov_sign, flow_along_centre, preserves_volume
 from .setting import Ruling, Setting
 
 # A longer spectrum is shown by its rightmost part.
@@ -118,6 +118,12 @@ def _on_the_axis(
             None,
             "and a weighted sum of the states is conserved, so nearby trajectories do not all tend to it",
         )
+    if preserves_volume(field, coordinates, setting.point):
+        return False, None, "and the flow preserves volume, so nearby trajectories do not all tend to it"
+    side = first_lyapunov_sign(field, coordinates, setting.point) if counts.on == 2 else None
+    if side:
+        effect = "positive, so trajectories spiral away" if side > 0 else "negative, so trajectories spiral in"
+        return side < 0, side > 0, f"and the first Lyapunov coefficient is {effect}"
     flow = flow_along_centre(field, coordinates, matrix, setting.point) if counts.on == 1 else None
     if flow is not None:
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from ...grammar import claims as kinds
-from ...grammar.claims import Condition
 from ...grammar.symbols import TIME
 from ..cases.batch import Batch, Score
 from ..cases.climbing import CHILDREN, climb
@@ -18,10 +17,10 @@ from ..cases.region import Region
 from ..cases.sampling import obstacle, sample
 from ..cases.shrinking import shrink, simplest_first
 from ..judge.choices import before_choice, free_places, has_choice
-from ..judge.counting import compare
 from ..problem import Problem
 from ..results import Finding, Witness
 from .choices import choice_probe
+from .crossings import Crossings
 from .probes import probe_for, ties_of
 from .tally import Tally
 
@@ -30,8 +29,8 @@ _METHOD = "sampling and climbing"
 _SCREEN = (2_000, 2.0)
 _FULL, _WIDE = (6_000, 3.0), (2_000, 10.0)
 _LEAST_CASES = 40
-_CLIMB_ROUNDS, _CLIMB_SIZE = 25, 512
-_MOST_ROWS_CLIMBED = 4
+_INLAND_ROUNDS, _PLAIN_ROUNDS, _CLIMB_SIZE = 18, 8, 512
+_MOST_ROWS_CLIMBED = 3
 # A violation this large is plain to see, and needs no more climbing.
 _PLAIN = 0.03
 # How many cases go to the judge: of a batch's suspects, of those that passed, and of those that floats left open.
@@ -39,7 +38,7 @@ _SUSPECTS, _PASSED, _OPEN = 4, 10, 8
 _IRRATIONAL_STRIDE = 3
 _HYPOTHESIS_EXAMPLES = 20
 _SHRINK_CALLS, _SHRINK_SIZE = 40, 384
-# Above this cost for each case, a probe is too slow to be called on one case at a time.
+# Above this cost for each case, a probe is too slow to be called over and over on small batches.
 _COSTLY = 20
 
 
@@ -152,22 +151,12 @@ class Search:
         return next(filter(None, map(self._tally.try_case, cases)), None)
 
     def _try_too_many(self) -> Witness | None:
-        """Where the number of equilibria is claimed to have a limit, build cases with several, which are rare."""
+        """Where the number of equilibria is claimed to have a limit, look beyond their folds."""
         statement = self._problem.statement
         if not isinstance(statement, kinds.Count) or has_choice(self._problem) or statement.relation in (">", ">="):
             return None
-        for copies in (1, 2)[: statement.number + 1]:
-            crowded = Region(
-                self._problem, extra=[Condition(kinds.Count(statement.equilibrium, ">=", copies))], quick=True
-            )
-            found = sample(crowded, self._rng, self._scaled(_SCREEN[0]), decades=2.0, attempts=1)
-            witness = self._examine(self._region.adopt(found))
-            if witness is None and compare(copies, math.inf, statement.relation, statement.number) is False:
-                # They are suspects even if the census overlooks one of their equilibria.
-                witness = self._pursue(crowded, found, np.ones(len(found)), lambda batch: np.ones(len(batch)))
-            if witness is not None:
-                return witness
-        return None
+        rare = Crossings(self._problem, statement.equilibrium, self._rng, of_pair=False).rare(_LEAST_CASES)
+        return next(filter(None, (self._examine(self._region.adopt(batch)) for batch in rare)), None)
 
     def _scaled(self, count: int) -> int:
         """Fewer cases where each costs more."""
@@ -175,27 +164,30 @@ class Search:
 
     def _climb(self) -> Iterator[Witness | None]:
         batch = Batch.join([batch for batch, _ in self._seen])
-        size = max(64, int(_CLIMB_SIZE / max(self._probe.cost, self._region.cost) ** 0.5))
-        if self._probe.cost > _COSTLY and has_choice(self._problem):
+        size = max(4 * CHILDREN, int(_CLIMB_SIZE / max(self._probe.cost, self._region.cost) ** 0.5))
+        if self._probe.cost > _COSTLY:
             return
         rows = self._probe.rows(batch)
         wildness = np.abs(self._region.logarithms(batch)).mean(axis=0)
-        promising = np.argsort(-np.nan_to_num(np.fmax.reduce(rows, axis=1), nan=-np.inf), kind="stable")
-        for index in promising[:_MOST_ROWS_CLIMBED]:
-            # An identity's margin is flat, so there is nothing to climb.
+        # An identity's margin is flat, so there is nothing to climb; and rows may be copies of each other.
+        slopes = {
+            row.tobytes(): index
+            for index, row in enumerate(rows)
+            if len(np.unique(row[row < -self._probe.noise].round(6))) > 1
+        }
+        for index in sorted(slopes.values(), key=lambda index: -np.nanquantile(rows[index], 0.95))[:_MOST_ROWS_CLIMBED]:
+            plain = self._probe.row(index)
             usable = np.flatnonzero(rows[index] < -self._probe.noise)
-            if len(usable):
-                starts = batch.take(_starts(usable, rows[index], wildness, size, self._rng))
-                climbed, _ = climb(
-                    self._region,
-                    starts,
-                    self._probe.row(index),
-                    self._rng,
-                    rounds=_CLIMB_ROUNDS,
-                    size=size,
-                    enough=_PLAIN,
-                )
-                yield self._pursue(self._region, climbed, self._probe.score(climbed), self._probe.score)
+            climbers = batch.take(_starts(usable, rows[index] / batch.slack, wildness, size, self._rng))
+            for score, rounds in ((partial(_inland, plain), _INLAND_ROUNDS), (plain, _PLAIN_ROUNDS)):
+                climbers, _ = climb(self._region, climbers, score, self._rng, rounds=rounds, size=size, enough=_PLAIN)
+            yield self._pursue(self._region, climbers, self._probe.score(climbers), self._probe.score)
+
+
+def _inland(score: Score, batch: Batch) -> np.ndarray:
+    """A sharp theorem nearly fails all along the edge of its hypotheses. This keeps climbers from gathering there."""
+    scores = score(batch)
+    return np.where(scores < 0, scores / batch.slack, scores)
 
 
 def _starts(

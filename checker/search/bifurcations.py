@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
 
 from ...grammar.claims import Bifurcation
 from ..cases.batch import Batch
-from ..cases.climbing import climb
 from ..cases.region import Region
 from ..cases.sampling import obstacle, sample
-from ..cases.shrinking import shrink, simplest_first
-from ..cases.spectra import Spectra
+from ..cases.shrinking import simplest_first
 from ..judge.case import Case
 from ..judge.choices import has_choice
 from ..problem import Problem, positive_part
 from ..results import Finding
+from .crossings import Crossings
 from .tally import Tally
 
 _METHOD = "exact bifurcations in sampled cases"
 _DRAWN = 1_500
-# How many cases the judge sees: simple ones, ones next to the edge of a hypothesis, and any others.
-_SIMPLE, _EDGE, _RANDOM = 8, 5, 11
+# How many cases the judge sees: simple ones, ones next to the edge of a hypothesis, any others, and rare ones.
+_SIMPLE, _EDGE, _RANDOM, _RARE = 8, 5, 11, 4
 # So many undecided cases with no decided one show that the exact method is out of its depth.
 _HOPELESS = 3
 _NEAR_EDGE = 1e-7
@@ -62,44 +60,7 @@ def _cases(
     for index in range(len(chosen)):
         yield region.exact(chosen, index), chosen.take([index])
     if not lone and statement.relation != ">=":
-        for case in _beyond_a_crossing(problem, statement, rng):
-            yield case, batch.take(slice(0))
-
-
-def _beyond_a_crossing(problem: Problem, statement: Bifurcation, rng: np.random.Generator) -> Iterator[Case]:
-    """Cases in which the equilibrium has a spectrum of the rarer kind. A bifurcation may be a rare thing."""
-    point = problem.point(statement.equilibrium)
-    added = () if point in problem.points else (point,)
-    region = Region(dataclasses.replace(problem, points=problem.points + added))
-    batch, spectra = sample(region, rng, 3 * _DRAWN, decades=2.0), Spectra(problem, point, region.symbols)
-    if not len(batch):
-        return
-    is_hopf = statement.kind == "hopf"
-
-    def feature(cases: Batch) -> tuple[np.ndarray, np.ndarray]:
-        spectrum = spectra(cases)
-        present = spectrum.right // 2 % 2 if is_hopf else spectrum.right % 2
-        return np.where(spectrum.left + spectrum.right == spectrum.size, present, np.nan), spectrum.distances[
-            int(is_hopf)
-        ]
-
-    usual = np.round(np.nan_to_num(feature(batch)[0]).mean())
-
-    def score(cases: Batch) -> np.ndarray:
-        present, distance = feature(cases)
-        return np.where(np.isnan(present), np.nan, np.where(present == usual, -distance, distance))
-
-    scores = score(batch)
-    if not (scores > 0).any():
-        starts = batch.take(np.argsort(-np.nan_to_num(scores, nan=-1), kind="stable")[::20])
-        batch, scores = climb(region, starts, score, rng, rounds=30, enough=0.01)
-    rare = simplest_first(region, batch.take(scores > 0))
-    dropped = {name for each in added for name in each.coordinates}
-    for index in range(min(len(rare), _EDGE)):
-        for case in shrink(region, rare.take([index]), score, rng, calls=0, size=0)[:1]:
-            yield Case(
-                *(
-                    {name: value for name, value in part.items() if name not in dropped}
-                    for part in (case.values, case.near)
-                )
-            )
+        crossings = Crossings(problem, statement.equilibrium, rng, of_pair=statement.kind == "hopf")
+        for rare in crossings.rare(_RARE):
+            for index in range(len(rare)):
+                yield from ((case, batch.take(slice(0))) for case in crossings.exact(rare, index))

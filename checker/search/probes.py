@@ -112,7 +112,7 @@ def _stability(problem: Problem, statement: kinds.Stability, space: Space) -> Pr
     def rows(batch: Batch) -> np.ndarray:
         spectrum = spectra(batch)
         verdicts = spectrum.verdicts(statement.kind) if problem.spec.is_autonomous else np.full(len(batch), np.nan)
-        return np.where(verdicts > 0, -spectrum.distances, spectrum.clearance * -verdicts)
+        return np.where(verdicts > 0, -np.vstack([spectrum.to_hopf, spectrum.to_zero]), spectrum.clearance * -verdicts)
 
     return Probe(rows, cost=max(1.0, (len(problem.field) / 5) ** 2))
 
