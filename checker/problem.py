@@ -137,8 +137,8 @@ def _problem(spec: Spec, claim: Claim, statement: Statement, conditions: tuple[C
     ranges += _range_conditions([variable for variable in claim.for_all if variable not in chosen])
     assumptions = () if scenario and scenario.waives_assumptions else spec.assumptions
     own_ranges = _range_conditions([param for param in spec.params if param.symbol in some])
-    standing = [part for part in ranges + own_ranges + assumptions if part.test.xreplace(fixed) is not sp.true]
-    on_some = tuple(part for part in standing if part.test.xreplace(fixed).free_symbols & some)
+    standing = [part for part in ranges + own_ranges + assumptions if substituted(part.test, fixed) is not sp.true]
+    on_some = tuple(part for part in standing if substituted(part.test, fixed).free_symbols & some)
     hypotheses = (*(part for part in standing if part not in on_some), *conditions)
 
     facts = (core, *(positive_part(part.test) for part in conditions if not isinstance(part.test, Boolean)))

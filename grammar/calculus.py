@@ -18,7 +18,9 @@ class Pending(sp.Function):
     is_real = True
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
-        raise InputError("this differentiates by an argument what is itself a derivative of it, or its value at a point")
+        raise InputError(
+            "this differentiates by an argument what is itself a derivative of it, or its value at a point"
+        )
 
 
 def derivative_when_known(expression: sp.Expr, variable: sp.Expr) -> sp.Expr:

@@ -33,10 +33,12 @@ def parse_spec(text: str, file: str = "<text>", linked: Mapping[str, str] | None
     return replace(spec, text=source.text, linked=tuple(reading.linked.items()))
 
 
-def read_outline(path: Path) -> tuple[str | None, int]:
-    """The title of a spec and the number of its claims, without the work of reading its formulas."""
+def read_outline(path: Path) -> tuple[str, int]:
+    """A spec's title, or what it extends, and the number of its claims, without the work of reading its formulas."""
     trees = [statement.tree for statement in parse(Source(str(path), read_text(path)), [])]
-    title = next((str(tree.children[0].value) for tree in trees if tree.data == "title"), None)
+    quoted = {str(tree.data): tree.children[0] for tree in trees}
+    title = f"more on {quoted['extends']}" if "extends" in quoted else ""
+    title = str(quoted.get("title", title))
     return title, sum(tree.data == "claim" for tree in trees)
 
 

@@ -101,7 +101,9 @@ def exact_values(
     return {**{name: value for name, value in values.items() if value.is_number}, **given}
 
 
-def checked_values(spec: Spec, scenario: str | None, overrides: Mapping[str, object] | None) -> dict[sp.Symbol, sp.Expr]:
+def checked_values(
+    spec: Spec, scenario: str | None, overrides: Mapping[str, object] | None
+) -> dict[sp.Symbol, sp.Expr]:
     """`exact_values`, with a warning for each range or assumption that they break."""
     values = exact_values(spec, scenario, overrides)
     for breach in breaches(spec, spec.scenario(scenario), values):

@@ -23,6 +23,15 @@ def check_writable(path: str | os.PathLike[str], *, overwrite: bool = True) -> N
         raise InputError(f"{path} already exists; to replace it, add --force (in Python, overwrite=True)")
 
 
+def check_picture(path: str | os.PathLike[str]) -> str:
+    """The format of the picture that can be written to `path`."""
+    check_writable(path)
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: the suffix chooses the format of a plot, and must be .png, .svg or .pdf")
+    return suffix[1:]
+
+
 @contextmanager
 def replacing(path: str | os.PathLike[str], *, binary: bool = False) -> Iterator[IO[Any]]:
     """A file to write, which takes the place of `path` only if the block ends well."""
