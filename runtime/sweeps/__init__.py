@@ -1,0 +1,1 @@
+"""A model run over many parameter sets, reduced to a row for each."""
