@@ -8,9 +8,14 @@ from html import escape
 
 from .typeset import Notation
 
-# Left alone, a sign at the start of an element is spaced as that of a negative number.
-_LEADING_SIGN = re.compile("^(<mrow>|)<mo>")
+_LEADING_SIGN = re.compile("^(<mrow>|)<mo>(?!,)")
 _TALL = ("<mfrac>", "<mtable")
+
+
+def _spaced(pieces: Iterable[str]) -> list[str]:
+    """Left alone, a sign at the start of an element is spaced as that of a negative number."""
+    first, *others = pieces
+    return [first, *(_LEADING_SIGN.sub(r'\1<mo form="infix">', piece) for piece in others)]
 
 
 class MathML(Notation):
@@ -31,7 +36,7 @@ class MathML(Notation):
         return f"<mtext>{escape(text).replace(' ', '&#160;')}</mtext>"
 
     def row(self, pieces: Iterable[str]) -> str:
-        return f"<mrow>{''.join(pieces)}</mrow>"
+        return f"<mrow>{''.join(_spaced(pieces))}</mrow>"
 
     def product(self, factors: Iterable[str]) -> str:
         return self.row(['<mspace width="0.14em"></mspace>'.join(factors)])
@@ -49,7 +54,7 @@ class MathML(Notation):
     def fenced(self, inside: str, opening: str, closing: str) -> str:
         stretchy = "true" if any(tag in inside for tag in _TALL) else "false"
         left, right = (f'<mo stretchy="{stretchy}" lspace="0" rspace="0">{mark}</mo>' for mark in (opening, closing))
-        return self.row([left, inside, right])
+        return f"<mrow>{left}{inside}{right}</mrow>"
 
     def table(self, rows: Sequence[Sequence[str]]) -> str:
         cells = ("".join(f'<mtd style="text-align:left">{cell}</mtd>' for cell in row) for row in rows)
@@ -57,9 +62,7 @@ class MathML(Notation):
 
     def inline(self, pieces: Sequence[str]) -> str:
         """A formula for a page. A browser never breaks a line inside one element, so each piece gets its own."""
-        first, *others = pieces
-        joined = [first, *(_LEADING_SIGN.sub(r'\1<mo form="infix">', piece) for piece in others)]
-        return "<wbr>".join(f'<math displaystyle="true">{piece}</math>' for piece in joined)
+        return "<wbr>".join(f'<math displaystyle="true">{piece}</math>' for piece in _spaced(pieces))
 
 
 MATHML = MathML()
