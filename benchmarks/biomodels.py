@@ -12,7 +12,7 @@ from odeclaim.grammar.sbml.reader import read_sbml
 from odeclaim.runtime.simulate import simulate
 
 # No output time is a round number, where an event is likely and simulators show different sides of it.
-TIMES = np.linspace(0, 100.123, 201)
+TIMES = np.linspace(0, 100.125, 201)
 
 
 def changing(path: Path) -> list[str]:
@@ -23,10 +23,23 @@ def changing(path: Path) -> list[str]:
     return species + [item.getId() for item in model.getListOfParameters() if not item.getConstant()]
 
 
+def for_roadrunner(path: Path) -> str:
+    """The file, with an older level's stand-in for rateOf, which libRoadRunner takes as NaN, made the real thing."""
+    document = libsbml.readSBMLFromFile(str(path))
+    if document.getModel().getFunctionDefinition("rateOf") is None:
+        return str(path)
+    document.setLevelAndVersion(3, 2, False)
+    options = libsbml.ConversionProperties()
+    options.addOption("replaceRateOf", True)
+    options.addOption("toFunction", False)
+    document.convert(options)
+    return libsbml.writeSBMLToString(document)
+
+
 def compare(path: Path) -> Outcome:
     """Whether we agree for as long as libRoadRunner agrees with itself."""
     spec, labels = read_sbml(path), changing(path)
-    rough, fine = (roadrunner_table(str(path), labels, TIMES, rtol) for rtol in (1e-10, 1e-12))
+    rough, fine = (roadrunner_table(for_roadrunner(path), labels, TIMES, rtol) for rtol in (1e-10, 1e-12))
     rows = settled_rows(rough, fine)
     if rows < 2:
         return Outcome("no reference", "libRoadRunner does not agree with itself")

@@ -8,6 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ..claims import expressions
 from ..errors import Place, error_at
 from ..lets import Expander, Let, called_name
 from ..limits import MAX_STATES
@@ -70,8 +71,7 @@ class Draft:
         named = [(name.name, formula) for name, formula in (*self.rates.items(), *self.values.items())]
         found = [(formula, self.places.get(name, self.place)) for name, formula in (*named, *self.outputs.items())]
         for event, place in self.events:
-            parts = (event.trigger, event.priority, *(value for _, value in event.assignments))
-            found += [(part, place) for part in parts if part is not None]
+            found += [(part, place) for part in expressions(event)]
         return found
 
     def _expander(self, lets: tuple[Let, ...]) -> Expander:

@@ -76,6 +76,7 @@ def counted(event: Event, count: sp.Symbol) -> Event:
         tests.append(count < sp.S.Half)
     elif schedule.last is not None:
         # In floating point the last time could be lost to rounding.
-        tests.append(count <= (schedule.last - schedule.first) / schedule.period + sp.Rational(1, 10**9))
+        repeats = sp.floor((schedule.last - schedule.first) / schedule.period + sp.Rational(1, 10**9))
+        tests.append(count < repeats + sp.S.Half)
     assignments = (*event.assignments, (count, count + 1))
     return Event(sp.And(*tests), assignments, event.priority, fires_at_start=True, reads_late=event.reads_late)

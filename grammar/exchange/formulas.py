@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
 
+from ..arithmetic import compare
 from ..lets import Expander
 from ..limits import MAX_EXPANDED_SIZE, LimitError
 from .diagnostics import require_real
@@ -37,14 +40,18 @@ class Formulas:
             return value
         if isinstance(value, sp.Piecewise) and [piece.expr for piece in value.args] == [1, 0]:
             return value.args[0].cond
-        return self.make(sp.Ne, value, sp.S.Zero)
+        return self.compare("!=", value, sp.S.Zero)
 
     def apply(self, function: Callable[..., sp.Basic], *values: sp.Basic) -> sp.Basic:
-        """A function or a comparison of numbers."""
+        """A function of numbers."""
         result = self.make(function, *map(self.number, values))
         if result.is_number:
             require_real(result)
         return result
+
+    def compare(self, relation: str, left: sp.Basic, right: sp.Basic) -> sp.Basic:
+        """A comparison such as `<=`."""
+        return self.apply(partial(compare, relation), left, right)
 
     def join(self, connective: Callable[..., sp.Basic], *values: sp.Basic) -> sp.Basic:
         """`And`, `Or` or `Not` of conditions."""
@@ -65,8 +72,7 @@ class Formulas:
     def choose(self, cases: Sequence[tuple[sp.Basic, sp.Basic]], otherwise: sp.Basic | None) -> sp.Expr:
         """The value of the first (value, condition) that applies; undefined if none does and there is no default."""
         every = [*cases] if otherwise is None else [*cases, (otherwise, sp.true)]
-        pair = sp.functions.elementary.piecewise.ExprCondPair
-        pieces = [self.make(pair, self.number(value), self.condition(test)) for value, test in every]
+        pieces = [self.make(ExprCondPair, self.number(value), self.condition(test)) for value, test in every]
         return self.make(sp.Piecewise, *pieces)
 
     def truncate(self, value: sp.Basic) -> sp.Expr:

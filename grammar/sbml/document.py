@@ -14,7 +14,9 @@ from .markup import Markup
 
 # These say how to draw or group a model's parts.
 _HARMLESS_PACKAGES = {"layout", "render", "groups"}
-# libSBML's errors about metaids, SBO terms, units, annotations and notes, none of which reach the equations.
+# libSBML's errors about lists that are empty or out of order, which it reads all the same.
+_UNTIDY = {20202, 20203, 21102, 21103, 21122, 21123}
+# Its errors about metaids, SBO terms, units, annotations and notes, none of which reach the equations.
 _HARMLESS_ERRORS = {*range(10307, 10310), 10311, *range(10401, 10405), *range(10801, 10806), *range(20401, 20422)}
 
 
@@ -55,7 +57,7 @@ class Document:
     def _read_errors(self) -> Iterator[Diagnostic]:
         for index in range(self._document.getNumErrors()):
             error = self._document.getError(index)
-            harmless = error.getErrorId() in _HARMLESS_ERRORS or error.getPackage() in _HARMLESS_PACKAGES
+            harmless = error.getErrorId() in _HARMLESS_ERRORS | _UNTIDY or error.getPackage() in _HARMLESS_PACKAGES
             if (error.isError() or error.isFatal()) and not harmless:
                 # The last line is about this file; those before it quote the rule.
                 detail = printable(error.getMessage().strip().rpartition("\n")[2].strip())

@@ -64,7 +64,8 @@ class MathWriter:
         return _apply("minus", *sides) if losses else sides[0]
 
     def _product(self, node: sp.Expr) -> Element:
-        above, below = [], []
+        above: list[Element] = []
+        below: list[Element] = []
         for factor in sp.Mul.make_args(node):
             base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
             side = below if exponent.is_Rational and exponent < 0 else above

@@ -32,7 +32,7 @@ _CONSTANTS = {
     libsbml.AST_CONSTANT_TRUE: sp.true,
     libsbml.AST_CONSTANT_FALSE: sp.false,
 }
-_COMPARISONS = {"eq": sp.Eq, "neq": sp.Ne, "lt": sp.Lt, "leq": sp.Le, "gt": sp.Gt, "geq": sp.Ge}
+_COMPARISONS = {"eq": "==", "neq": "!=", "lt": "<", "leq": "<=", "gt": ">", "geq": ">="}
 _UNARY = {
     "abs": sp.Abs,
     "exp": sp.exp,
@@ -106,7 +106,7 @@ class MathReader(Formulas):
         if depth > _MAX_DEPTH:
             raise LimitError(f"this formula is nested more than {_MAX_DEPTH} operations deep")
         if kind in (libsbml.AST_PLUS, libsbml.AST_TIMES) or _is_difference(node):
-            return self._chain(node, names, depth)
+            return self._flatten(node, names, depth)
         nodes = children(node)
         if kind == libsbml.AST_FUNCTION_PIECEWISE and len(nodes) % 2 and nodes[-1].isNaN():
             nodes.pop()
@@ -124,7 +124,7 @@ class MathReader(Formulas):
             return real(node.getMantissa()) * decimal(f"1e{node.getExponent()}")
         return real(node.getReal())
 
-    def _chain(self, root: Any, names: Names, depth: int) -> sp.Basic:
+    def _flatten(self, root: Any, names: Names, depth: int) -> sp.Basic:
         """A sum or a product, which libSBML holds as nested pairs, without recursing on its length."""
         is_product = root.getType() == libsbml.AST_TIMES
         operands = []
@@ -198,11 +198,11 @@ class MathReader(Formulas):
             operations[name] = 1, lambda value, base=base: invert(apply(_UNARY[base], value))
             operations[f"arc{name}"] = 1, lambda value, base=base: apply(_UNARY[f"arc{base}"], invert(value))
         for name, relation in _COMPARISONS.items():
-            operations[name] = None, lambda *values, relation=relation: self._compare(relation, values)
+            operations[name] = None, lambda *values, relation=relation: self._chained(relation, values)
         return operations
 
-    def _compare(self, relation: Callable[..., sp.Basic], values: Sequence[sp.Basic]) -> sp.Basic:
-        return self.join(sp.And, *(self.apply(relation, *pair) for pair in pairwise(values)))
+    def _chained(self, relation: str, values: Sequence[sp.Basic]) -> sp.Basic:
+        return self.join(sp.And, *(self.compare(relation, *pair) for pair in pairwise(values)))
 
     def _either(self, first: sp.Basic, second: sp.Basic) -> sp.Basic:
         both = self.join(sp.And, first, second)

@@ -23,7 +23,7 @@ from .lines import END, Cursor
 from .statements import Declaration, Kind
 from .words import SPEC_FUNCTIONS, UNSUPPORTED_FUNCTIONS
 
-_COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
+_COMPARISONS = {"<", "<=", ">", ">=", "==", "!="}
 _BUILT_IN_VALUES = {"t": TIME, "pi": sp.pi}
 # shift() counts along the names of one of these groups, in the order declared.
 _SHIFT_GROUPS = ((Kind.STATE,), (Kind.FIXED,), (Kind.PARAMETER, Kind.NUMBER))
@@ -99,9 +99,10 @@ class FormulaReader(Formulas):
         operators = []
         while (operator := cursor.peek()).type == "MARK" and (operator.value == "^" or operator.value in _COMPARISONS):
             operators.append(cursor.take().value)
-            value = self.apply(_COMPARISONS.get(operator.value, sp.Pow), value, self._signed(cursor, self._atom))
+            operands = value, self._signed(cursor, self._atom)
+            value = self.apply(sp.Pow, *operands) if operator.value == "^" else self.compare(operator.value, *operands)
         beside = {before.value, cursor.peek().value, *operators[1:]}
-        if _COMPARISONS.keys() & operators and beside & {"+", "-", "*", "/", "^"}:
+        if _COMPARISONS & set(operators) and beside & {"+", "-", "*", "/", "^"}:
             self._warn(cursor, "XPP compares before it adds or multiplies: a+b<c is read as a+(b<c); add brackets")
         elif operators.count("^") > 1:
             self._warn(cursor, "XPP reads a^b^c as (a^b)^c; add brackets")
@@ -235,7 +236,7 @@ class FormulaReader(Formulas):
         losses = [term for term in terms if term.as_coeff_Mul()[0].is_negative]
         gains = [term for term in terms if not term.as_coeff_Mul()[0].is_negative]
         gain, loss = self.apply(sp.Add, *gains), self.negate(self.apply(sp.Add, *losses))
-        return self.apply(sp.Le, loss, gain) if gain.is_number else self.apply(sp.Ge, gain, loss)
+        return self.compare("<=", loss, gain) if gain.is_number else self.compare(">=", gain, loss)
 
     def _list_functions(self) -> dict[str, tuple[int, Callable[..., sp.Basic]]]:
         functions: dict[str, tuple[int, Callable[..., sp.Basic]]] = {

@@ -44,7 +44,11 @@ class FlagReader:
         if braced:
             cursor.expect("}")
         with placed(cursor.line.place()):
-            trigger = self._moment(level) if at_zero else self._formulas.not_negative(-level if falling else level)
+            trigger = (
+                self._moment(self._functions.expand(level))
+                if at_zero
+                else self._formulas.not_negative(-level if falling else level)
+            )
             assignments = self._assignments(cursor)
         # XPP carries out the flags of one instant one after another.
         return Event(trigger, assignments, reads_late=True)

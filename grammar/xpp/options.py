@@ -14,7 +14,8 @@ from .statements import Setting
 
 # XPP knows an option by how its name starts.
 _MEANINGS = {"total": "total", "dt": "dt", "nout": "nout", "njmp": "nout", "t0": "t0", "tol": "rtol", "atol": "atol"}
-_XPP_DEFAULTS = {"total": sp.Integer(20), "dt": sp.Rational(1, 20), "nout": sp.S.One, "t0": sp.S.Zero}
+DEFAULT_TOTAL, DEFAULT_POINTS = sp.Integer(20), 401
+_XPP_DEFAULTS = {"total": DEFAULT_TOTAL, "dt": DEFAULT_TOTAL / (DEFAULT_POINTS - 1), "nout": 1, "t0": sp.S.Zero}
 # A file's tolerances suit XPP's solvers, and are taken only where they ask for more than a simulation gives anyway.
 _USUAL_TOLERANCES = {"rtol": 1e-8, "atol": 1e-15}
 _OTHER_OUTPUT = {"poimap": "a Poincaré map", "range": "a range of runs", "fold": "folding a variable onto a circle"}

@@ -13,6 +13,7 @@ from ..lets import Expander, Let
 from ..spec import Event, Schedule, Spec
 from ..symbols import TIME, symbol
 from ..values import exact, exact_values
+from .options import DEFAULT_POINTS, DEFAULT_TOTAL
 from .printer import Printer, fits
 from .words import RESERVED
 
@@ -193,11 +194,11 @@ class _FileWriter:
 
     def _options(self) -> str:
         settings = self._spec.run_settings
-        total = 20 if settings.until is None else exact(settings.until) - self._start
-        rows = (settings.points or 401) - 1 or 1
+        total = DEFAULT_TOTAL if settings.until is None else exact(settings.until) - self._start
+        rows = (settings.points or DEFAULT_POINTS) - 1 or 1
         steps = _STEPS_PER_ROW if self._spec.events else 1
         options = {"t0": double(self._start)} if self._start else {}
-        options |= {"total": double(total), "dt": double(sp.Rational(total, rows * steps))}
+        options |= {"total": double(total), "dt": double(total / (rows * steps))}
         if self._spec.events:
             options |= {"nout": str(steps), "meth": "rungekutta"}
         else:
