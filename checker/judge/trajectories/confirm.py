@@ -37,6 +37,7 @@ from .flow import Flow, flow_of
 from .intervals import JUMPS, UnknownError, enclose, from_ball
 from .logic import truth
 from .signs import signs_on
+from .stretch import FinalError
 from .traps import Trap
 
 _FATES: dict[str, Callable[[Flow, Evidence], Fate]] = {"rest": Rest, "sink": Sink, "trap": Trap, "cycle": Cycle}
@@ -48,10 +49,6 @@ _BITS = 160
 
 class ClearedError(Rejected):
     """The evidence is sound, and shows that the trajectory does what the claim says."""
-
-
-class ContinuumError(Rejected):
-    """The trajectory may tend to another point of a continuum that the name covers."""
 
 
 def confirm_trajectory(setting: Setting, evidence: Evidence) -> Witness:
@@ -223,8 +220,8 @@ def _is_isolated(setting: Setting, name: str) -> bool:
     return solve(system, point.coordinates, search=False).complete
 
 
-def _continuum(name: str) -> ContinuumError:
-    return ContinuumError(
+def _continuum(name: str) -> FinalError:
+    return FinalError(
         f"{name} may name a continuum of equilibria, and a trajectory tends to another of its points; "
         "give all its coordinates, or claim the limit of a state instead"
     )

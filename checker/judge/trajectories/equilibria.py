@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -202,7 +203,8 @@ def _norms(jacobian: np.ndarray) -> Iterator[np.ndarray]:
     if np.linalg.cond(basis) < 1e8:
         yield np.linalg.inv(scales @ basis)
     with contextlib.suppress(np.linalg.LinAlgError):
-        form = solve_continuous_lyapunov(balanced.T, -np.eye(len(values)))
+        with warnings.catch_warnings(action="ignore"):
+            form = solve_continuous_lyapunov(balanced.T, -np.eye(len(values)))
         yield np.linalg.cholesky((form + form.T) / 2).T @ np.linalg.inv(scales)
 
 

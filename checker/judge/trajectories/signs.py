@@ -8,21 +8,24 @@ the polynomial. Where that fails the box is halved, a fixed number of times.
 from __future__ import annotations
 
 import math
+import random
 from collections import deque
-from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
 
 import sympy as sp
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
-from ....runtime.exact.balls import as_value
+from ....runtime.exact import balls
 from ....runtime.exact.polynomials import NotRational, Ring
 from ....runtime.exact.work import TooHard
-from .intervals import Box, Interval, UnknownError, enclose, single_branch, to_rational
+from .intervals import Box, End, Interval, UnknownError, enclose, single_branch, to_rational
 from .logic import ANY_SIGN, Signs
 
 # These bound the work of one question.
 _MOST_BOXES = 120
 _MOST_TERMS = 20_000
+_POINTS_TRIED, _FAR = 14, 10**120
 # A root of higher order is cheaper as a new variable than as a power of one.
 _HIGHEST_ROOT = 12
 # Polya: times a high enough power of 1 + the sum of its variables, a positive form has no negative coefficient.
@@ -32,17 +35,17 @@ _MOST_POLYA_VARIABLES = 3
 
 def is_positive(expression: sp.Expr, box: Box) -> bool:
     """Whether the expression is certainly defined, continuous and above zero on the box."""
-    return _on_every_part(expression, box, lambda quotient: quotient.has_sign(strict=True))
+    return _on_every_part(expression, box, least_sign=1)
 
 
 def is_nonnegative(expression: sp.Expr, box: Box) -> bool:
     """Whether the expression is certainly defined, continuous and nowhere below zero on the box."""
-    return _on_every_part(expression, box, lambda quotient: quotient.has_sign(strict=False))
+    return _on_every_part(expression, box, least_sign=0)
 
 
 def is_continuous(expression: sp.Expr, box: Box) -> bool:
     """Whether the expression is certainly defined and continuous on the box."""
-    return _on_every_part(expression, box, lambda quotient: True)
+    return _on_every_part(expression, box, least_sign=-1)
 
 
 def signs_on(expression: sp.Expr, box: Box) -> Signs:
@@ -54,30 +57,61 @@ def signs_on(expression: sp.Expr, box: Box) -> Signs:
     return signs
 
 
-def _on_every_part(expression: sp.Expr, box: Box, test: Callable[[_Quotient], bool]) -> bool:
+def _on_every_part(expression: sp.Expr, box: Box, least_sign: int) -> bool:
     names = sorted(expression.free_symbols, key=sp.default_sort_key)
     if any(name not in box for name in names):
         return False
     expression = expression.xreplace({name: to_rational(box[name].low) for name in names if _is_point(box[name])})
-    names = [name for name in names if name in expression.free_symbols]
-    pending = deque([({name: box[name] for name in names}, 0)])
+    return _by_halving(expression, tuple((name, box[name]) for name in names if expression.has(name)), least_sign)
+
+
+@lru_cache(maxsize=4096)
+def _by_halving(expression: sp.Expr, sides: tuple[tuple[sp.Symbol, Interval], ...], least_sign: int) -> bool:
+    whole = dict(sides)
+    pending = deque([(whole, 0)])
     for _ in range(_MOST_BOXES):
         part, depth = pending.popleft()
-        try:
-            quotient = _Quotient(*_relaxed(expression, part))
-            passed = test(quotient)
-            if not passed and quotient.is_negative_in_middle():
+        if not _is_shown(expression, part, least_sign):
+            if not whole or (depth == 0 and _fails_at_a_point(expression, whole, least_sign)):
                 return False
-        except UnknownError:
-            passed = False
-        if not passed:
-            if not names:
-                return False
-            name = names[depth % len(names)]
+            name = list(whole)[depth % len(whole)]
             pending.extend(({**part, name: half}, depth + 1) for half in part[name].halves())
         if not pending:
             return True
     return False
+
+
+def _is_shown(expression: sp.Expr, box: Box, least_sign: int) -> bool:
+    try:
+        relaxed, ranges = _relaxed(expression, box)
+        names = sorted(relaxed.free_symbols, key=sp.default_sort_key)
+        ring, sides = Ring(names), [ranges[name] for name in names]
+        numerator, denominator = ring.fraction(relaxed)
+        middle = [balls.as_value(side.inner_point()) for side in sides]
+        if not all(_is_nonnegative(divisor * divisor(*middle), sides, strict=True) for divisor in ring.divisors):
+            return False
+        # The denominator is never zero on the box, so it has everywhere the sign that it has at one point.
+        return least_sign < 0 or _is_nonnegative(numerator * denominator(*middle), sides, strict=least_sign > 0)
+    except (UnknownError, NotRational, TooHard):
+        return False
+
+
+def _fails_at_a_point(expression: sp.Expr, box: Box, least_sign: int) -> bool:
+    """Whether halving is hopeless. This only saves work."""
+    draw = random.Random(0)
+    choices = {name: _landmarks(side) for name, side in box.items()}
+    for _ in range(_POINTS_TRIED):
+        place = balls.Box({name: draw.choice(values) for name, values in choices.items()})
+        sign = place.sign(expression)
+        if place.defined(expression) is False or (sign is not None and sign < least_sign):
+            return True
+    return False
+
+
+def _landmarks(side: Interval) -> list[End]:
+    ends = [min(side.high, Fraction(1)) / _FAR if side.open_at_zero else side.low, side.high]
+    far = _FAR * (1 + abs(side.inner_point()))
+    return [*(far if end == math.inf else -far if end == -math.inf else end for end in ends), side.inner_point()]
 
 
 def _is_point(interval: Interval) -> bool:
@@ -120,36 +154,6 @@ def _root_orders(expression: sp.Expr, box: Box) -> dict[sp.Symbol, int]:
                 if factor in box and box[factor].low >= 0:
                     orders[factor] = math.lcm(orders.get(factor, 1), power.exp.q)
     return {name: order for name, order in orders.items() if order <= _HIGHEST_ROOT}
-
-
-class _Quotient:
-    """A rational expression as numerator over denominator. Making one shows that no divisor is zero on the box."""
-
-    def __init__(self, expression: sp.Expr, box: Box) -> None:
-        names = sorted(expression.free_symbols, key=sp.default_sort_key)
-        self._sides = [box[name] for name in names]
-        self._middle = [as_value(side.inner_point()) for side in self._sides]
-        self._is_relaxed = any(name.is_Dummy for name in names)
-        ring = Ring(names)
-        try:
-            numerator, denominator = ring.fraction(expression)
-        except (NotRational, TooHard):
-            raise UnknownError from None
-        for divisor in ring.divisors:
-            if not _is_nonnegative(self._oriented(divisor, divisor), self._sides, strict=True):
-                raise UnknownError
-        # The denominator is never zero on the box, so it has everywhere the sign that it has at one point.
-        self._numerator = self._oriented(numerator, denominator)
-
-    def has_sign(self, *, strict: bool) -> bool:
-        return _is_nonnegative(self._numerator, self._sides, strict)
-
-    def is_negative_in_middle(self) -> bool:
-        """Whether halving is hopeless. This only saves work."""
-        return not self._is_relaxed and self._numerator(*self._middle) < 0
-
-    def _oriented(self, polynomial: fmpq_mpoly, guide: fmpq_mpoly) -> fmpq_mpoly:
-        return polynomial if guide(*self._middle) > 0 else -polynomial
 
 
 def _is_nonnegative(polynomial: fmpq_mpoly, sides: list[Interval], strict: bool) -> bool:
@@ -202,10 +206,10 @@ def _in_distances(polynomial: fmpq_mpoly, sides: list[Interval], degrees: list[i
     one = polynomial.context().constant(1)
     for side, distance in zip(sides, polynomial.context().gens(), strict=True):
         if side.is_bounded:
-            above.append(as_value(side.low) + as_value(side.high) * distance)
+            above.append(balls.as_value(side.low) + balls.as_value(side.high) * distance)
         elif side.low > -math.inf:
-            above.append(as_value(side.low) + distance)
+            above.append(balls.as_value(side.low) + distance)
         else:
-            above.append(as_value(side.high) - distance if side.high < math.inf else distance)
+            above.append(balls.as_value(side.high) - distance if side.high < math.inf else distance)
         below.append(one + distance if side.is_bounded else one)
     return homogeneous.compose(*above, *below)

@@ -32,11 +32,15 @@ _CROSSING_SHARE = 1e-3
 # Where the equations name the time, a run takes at least this many steps, lest it miss a smooth pulse.
 _LEAST_FORCED_STEPS = 2_000
 # The work that one witness may cost.
-_MOST_EVALUATIONS = 1_500_000
+_MOST_EVALUATIONS = 600_000
 _MOST_EXPONENT = 700.0
 _SAMPLES = 64
 
 METHOD = "an independent integration (LSODA at tolerance 1e-13, with a margin of 100 times its measured error)"
+
+
+class FinalError(Rejected):
+    """A rejection that other evidence about the same trajectory would meet as well."""
 
 
 @dataclass(frozen=True)
@@ -111,7 +115,7 @@ class Integrator:
         def rates(vector: np.ndarray, time: float) -> list[float]:
             self._evaluations += 1
             if self._evaluations > _MOST_EVALUATIONS:
-                raise Rejected("the trajectory is too long for the judge to follow")
+                raise FinalError("the trajectory is too long for the judge to follow")
             values = vector.tolist()
             for index in in_logs:
                 values[index] = math.exp(min(values[index], _MOST_EXPONENT))

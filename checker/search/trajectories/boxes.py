@@ -180,4 +180,4 @@ def _spread(side: Interval, shares: np.ndarray) -> np.ndarray:
     if side == Interval():
         return np.sinh(_DECADES * 2 * (2 * shares - 1))
     end, outwards = (low, 1) if high == math.inf else (high, -1)
-    return end + outwards * (abs(end) or 1.0) * (10 ** (_DECADES * shares) - 1)
+    return end + outwards * (abs(end) or 1.0) * (10 ** (_DECADES * np.where(shares == 1, 2.5, shares)) - 1)

@@ -16,21 +16,22 @@ from ...cases.rationals import heights
 from ...cases.region import Region
 from ...cases.shrinking import shrink, simplest_first
 from ...judge.case import Case, Rejected
-from ...judge.trajectories.confirm import ClearedError, ContinuumError, confirm_trajectory
+from ...judge.trajectories.confirm import ClearedError, confirm_trajectory
+from ...judge.trajectories.stretch import FinalError
 from ...problem import Problem
 from ...results import Finding, Witness, widened
 from .dynamics import CAREFUL, SCREENING, Dynamics, Effort
-from .scores import HINT, TIED
+from .scores import HINT, NO_REASON, TIE_DIGITS, TIED
 from .trials import Proposal, Trial, open_trial
 
-# How many suspects and how many hints of a batch go to the judge, and how many proposals for each.
-_SUSPECTS, _HINTS, _PROPOSALS = 4, 3, 40
+# How many suspects and how many hints of a batch go to the judge.
+_SUSPECTS, _HINTS = 4, 3
+# For a hint and for a suspect: how many proposals the judge hears, and after how many failures no more are made.
+_PROPOSALS, _MOST_FAILURES = (10, 30), (4, 6)
 _CLIMB_ROUNDS, _CLIMB_SIZE = 8, 128
 # A violation this large is plain to see, and needs no more climbing.
 _PLAIN = 0.02
 _SHRINK_CALLS = 30
-# Values this short are no accident of rounding, so a tie among them is a true tie.
-_TIE_DIGITS = 5
 _NUDGE = 1e-13
 
 
@@ -46,6 +47,8 @@ class Probe:
     climbs: bool = True
     shrinks: bool = True
     follows_start: bool = False
+    # Whether its suspects rest on starts that may not be allowed, and so cast no doubt until one is found that is.
+    is_speculative: bool = False
     # Names of the region that are chosen under `for some`, and so are no part of a witness.
     chosen: frozenset[sp.Symbol] = frozenset()
 
@@ -58,6 +61,7 @@ class Hunt:
         self.passed = self.left_open = 0
         self.doubt: str | None = None
         self.remark: str | None = None
+        self._failures = [0, 0]
         self._ranges: dict[str, tuple[float, float]] = {}
         self._judged: dict[tuple[Probe, str], Witness | bool | None] = {}
 
@@ -140,25 +144,29 @@ class Hunt:
         score = probe.score(trial.batch, CAREFUL)[0]
         if not score > 0:
             return bool(score <= 0) or None
-        reason = "no lasting reason was found for what the trajectory seems to do"
+        is_round = heights(trial.batch.rows(probe.region.variables)).max(initial=0) <= TIE_DIGITS
+        is_firm = bool(score > TIED or (score > HINT and (is_round or probe.region.is_finite)))
+        reason = None if probe.is_speculative else NO_REASON
         try:
-            for entry, evidence in itertools.islice(probe.proposals(trial), _PROPOSALS):
-                try:
-                    return confirm_trajectory(entry.setting, evidence)
-                except ClearedError:
-                    if entry is trial:
-                        return True
-                except ContinuumError:
-                    raise
-                except Rejected as rejection:
-                    reason = str(rejection)
+            if self._failures[is_firm] < _MOST_FAILURES[is_firm]:
+                for entry, evidence in itertools.islice(probe.proposals(trial), _PROPOSALS[is_firm]):
+                    try:
+                        return confirm_trajectory(entry.setting, evidence)
+                    except ClearedError:
+                        if entry is trial:
+                            return True
+                        if probe.is_speculative:
+                            return None
+                    except FinalError:
+                        raise
+                    except Rejected as rejection:
+                        reason = str(rejection)
         except Rejected as rejection:
             reason = str(rejection)
-        is_round = heights(trial.batch.rows(probe.region.variables)).max(initial=0) <= _TIE_DIGITS
-        is_firm = score > TIED or (score > HINT and (is_round or probe.region.is_finite))
-        if is_firm and not self._hangs_on_rounding(probe, trial.batch):
+        self._failures[is_firm] += 1
+        if is_firm and reason and not self._hangs_on_rounding(probe, trial.batch):
             self.doubt = self.doubt or f"a suspect case could not be confirmed: {reason}{_place(trial.setting.case)}"
-        self.remark = self.remark or reason
+        self.remark = self.remark or (None if reason == NO_REASON else reason)
         return None
 
     def _hangs_on_rounding(self, probe: Probe, case: Batch) -> bool:

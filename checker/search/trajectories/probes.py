@@ -85,7 +85,7 @@ def rest_probe(dynamics: Dynamics, region: Region) -> Probe | None:
     if isinstance(statement, kinds.Positive | kinds.Invariant | kinds.Always) or statement == kinds.Bounded():
         return None
     rests = Rests(dynamics, region, LongRun(dynamics, statement))
-    return Probe(region, rests, rests.proposals, decides=False)
+    return Probe(region, lambda batch, _: rests(batch), rests.proposals, decides=False, is_speculative=True)
 
 
 def instability_probe(dynamics: Dynamics, region: Region) -> Probe | None:

@@ -95,7 +95,7 @@ def towards(trial: Trial, limit: np.ndarray, end: float) -> Iterator[Proposal]:
     until = round_up(times[np.argmax(distances < 1e-3)] or end)
 
     entries = [(float(times[place]), path[place]) for place in places]
-    yield from _sinks(trial, limit, entries, until)
+    yield from sink_proposals(trial, limit, entries, until)
     for time, place in entries:
         for entry, moment, spot in _ways_in(trial, time, place):
             for evidence in box_traps(entry, moment, spot, limit == 0):
@@ -114,7 +114,7 @@ def _ways_in(trial: Trial, time: float, place: np.ndarray) -> Iterator[tuple[Tri
     yield trial, time, place
 
 
-def _sinks(
+def sink_proposals(
     trial: Trial, limit: np.ndarray, entries: list[tuple[float, np.ndarray]], until: float
 ) -> Iterator[Proposal]:
     flow, dependent = trial.reduced(limit)

@@ -11,18 +11,20 @@ import sympy as sp
 from ....grammar import claims as kinds
 from ...cases.batch import Batch
 from ...cases.census import Census
+from ...cases.rationals import heights
 from ...cases.region import Region
-from .dynamics import CAREFUL, Dynamics, Effort
+from ...judge.case import Rejected
+from .dynamics import CAREFUL, SCREENING, Dynamics
 from .fadings import cone_plans, cone_traps
-from .reasons import at_equilibrium, lasting_reasons, on_cycle
-from .scores import HINT, LongRun
+from .reasons import at_equilibrium, lasting_reasons, on_cycle, sink_proposals
+from .scores import HINT, NO_REASON, TIE_DIGITS, TIED, LongRun
 from .shooting import Loop, around_focus
 from .survey import RESOLVED, growth_rates, survey
-from .trials import Proposal, Trial
+from .trials import Proposal, Trial, round_up
 
 # How far from an equilibrium, relatively, starts are put. The last are for tiny basins.
 _OFFSETS = (1e-1, 1e-2, 1e-4, 1e-7, 1e-11)
-_MOST_PER_CASE = 6
+_MOST_PER_CASE, _MOST_PURSUED = 12, 3
 _BLUR = 1e4
 # A focus damped less than this may have a cycle close by.
 _WEAK_DAMPING = 0.05
@@ -37,8 +39,8 @@ class Rests:
         problem = dynamics.problem
         tests = [test for state in problem.domain for test in state.conditions()]
         tests += [sp.Eq(rate, 0, evaluate=False) for rate in problem.field]
-        self._census = Census(dynamics.states, tests, [unknown.symbol for unknown in problem.unknowns])
-        self.cost = self._census.cost
+        self._unknowns = [unknown.symbol for unknown in problem.unknowns]
+        self._census = Census(dynamics.states, tests, self._unknowns)
 
     def _equilibria(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
         """Whose each is, and where."""
@@ -48,6 +50,9 @@ class Rests:
         mantissas, exponents = np.frexp(points * np.pi)
         keys = np.column_stack([owners, np.round(mantissas, 6), exponents])
         kept = np.sort(np.unique(keys, axis=0, return_index=True)[1])
+        # A continuum has any number of points.
+        kept = kept[np.argsort(owners[kept], kind="stable")]
+        kept = kept[np.arange(len(kept)) - np.searchsorted(owners[kept], owners[kept]) < _MOST_PER_CASE]
         return owners[kept], points[kept]
 
     def _beside(self, batch: Batch, points: np.ndarray, offset: float) -> np.ndarray:
@@ -65,7 +70,7 @@ class Rests:
         moved = batch.with_rows(self.dynamics.states, starts.T)
         return self.region.meets(dataclasses.replace(moved, sizes=_BLUR * moved.sizes))
 
-    def _scores(self, batch: Batch, points: np.ndarray, effort: Effort) -> np.ndarray:
+    def _scores(self, batch: Batch, points: np.ndarray) -> np.ndarray:
         """A score for each equilibrium. `batch` has the case of each."""
         dynamics = self.dynamics
         breach = self.long_run.at_rest(batch, points)
@@ -75,9 +80,11 @@ class Rests:
         growth = growth_rates(jacobians, np.ones(points.shape, dtype=bool))
         # One that breaks the claim, but is no start and repels, is the nearer to failure the less it repels.
         scores = np.where(is_start | (breach <= 0), breach, -np.clip(growth, HINT, 1.0))
-        attracts = (breach > 0) & ~is_start & has_neighbours & (growth < -RESOLVED)
-        marginal = (breach > 0) & ~is_start & has_neighbours & (np.abs(growth) <= RESOLVED)
-        scores[attracts] = np.minimum(breach, np.maximum(-growth, 2 * HINT))[attracts]
+        # A zero eigenvalue among long decimals is only a near miss.
+        is_round = heights(batch.rows(self._unknowns)).max(axis=0, initial=0) <= TIE_DIGITS
+        may_attract = (growth < -RESOLVED) | ((growth <= RESOLVED) & is_round)
+        drawing = (breach > 0) & ~is_start & has_neighbours & may_attract
+        scores[drawing] = HINT * np.clip(-growth[drawing], 1e-3, 1.0)
         circling = np.zeros(len(points), dtype=bool)
         if isinstance(self.long_run.statement, _ABOUT_CYCLES):
             damping = _least_damping(jacobians)
@@ -87,10 +94,12 @@ class Rests:
                     np.abs(damping) < _WEAK_DAMPING, HINT / (1 + np.abs(damping) / _WEAK_DAMPING), -np.abs(damping)
                 )
                 scores = np.fmax(scores, np.where(self._may_circle & has_neighbours, nearness, -1.0))
-        followed = marginal | circling
+        followed = drawing | circling
         if followed.any():
-            found = self.long_run(batch.take(followed).with_rows(dynamics.states, starts[followed].T), effort)
-            scores[followed] = np.fmax(found, np.where(marginal, HINT, scores)[followed])
+            found = self.long_run(batch.take(followed).with_rows(dynamics.states, starts[followed].T), SCREENING)
+            # Where no eigenvalue decides, a run that leaves for good does.
+            leaves = (found < -_OFFSETS[2]) & (np.abs(growth[followed]) <= RESOLVED) & drawing[followed]
+            scores[followed] = np.where(leaves, found, np.fmax(found, scores[followed]))
         return scores
 
     @property
@@ -98,24 +107,26 @@ class Rests:
         """A cycle that repels matters only where cycles are denied; otherwise what lies outside it is found anyway."""
         return isinstance(self.long_run.statement, kinds.NoCycles)
 
-    def __call__(self, batch: Batch, effort: Effort) -> np.ndarray:
+    def __call__(self, batch: Batch) -> np.ndarray:
         owners, points = self._equilibria(batch)
         scores = np.full(len(batch), -1.0)
         if len(owners):
-            np.fmax.at(scores, owners, self._scores(batch.take(owners), points, effort))
+            np.fmax.at(scores, owners, self._scores(batch.take(owners), points))
         return scores
 
     def proposals(self, trial: Trial) -> Iterator[Proposal]:
         owners, points = self._equilibria(trial.batch)
         if not len(owners):
             return
-        scores = np.nan_to_num(self._scores(trial.batch.take(owners), points, CAREFUL), nan=-1.0)
-        suspects = [points[index] for index in np.argsort(-scores, kind="stable")[:_MOST_PER_CASE] if scores[index] > 0]
+        scores = np.nan_to_num(self._scores(trial.batch.take(owners), points), nan=-1.0)
+        suspects = [points[index] for index in np.argsort(-scores, kind="stable")[:_MOST_PURSUED] if scores[index] > 0]
         breaking = [point for point in suspects if self.long_run.at_rest(trial.batch, point[None])[0] > 0]
         for point in breaking:
             yield from at_equilibrium(trial, point)
         for point in suspects:
             if any(point is other for other in breaking):
+                for moved in self._neighbours(trial, point):
+                    yield from sink_proposals(moved, point, [(0.0, moved.start)], _time_to_settle(moved, point))
                 yield from self._down_cones(trial, point)
             else:
                 for loop in around_focus(trial, point):
@@ -126,14 +137,19 @@ class Rests:
         for moved in trial.moved_near(loop.point, [12]):
             yield from on_cycle(moved, loop)
 
-    def _from_beside(self, trial: Trial, point: np.ndarray) -> Iterator[Proposal]:
+    def _neighbours(self, trial: Trial, point: np.ndarray) -> Iterator[Trial]:
         for offset in _OFFSETS:
-            start = self._beside(trial.batch, point[None], offset)[0]
-            for moved in trial.moved_near(start, [1 - int(np.log10(offset))]):
-                outlook = survey(self.dynamics, moved.batch, CAREFUL)
-                if self.long_run.of(moved.batch, outlook, CAREFUL)[0] > 0:
-                    yield from lasting_reasons(moved, outlook)
-                    return
+            yield from trial.moved_near(self._beside(trial.batch, point[None], offset)[0], [1 - int(np.log10(offset))])
+
+    def _from_beside(self, trial: Trial, point: np.ndarray) -> Iterator[Proposal]:
+        for moved in self._neighbours(trial, point):
+            outlook = survey(self.dynamics, moved.batch, CAREFUL)
+            score = self.long_run.of(moved.batch, outlook, CAREFUL)[0]
+            if score > HINT:
+                yield from lasting_reasons(moved, outlook)
+                if score > TIED:
+                    raise Rejected(NO_REASON)
+                return
 
     def _down_cones(self, trial: Trial, point: np.ndarray) -> Iterator[Proposal]:
         """At a zero eigenvalue rounding decides where a run goes, so the starts are put on the cone's axis unseen."""
@@ -163,3 +179,8 @@ def _least_damping(jacobians: np.ndarray) -> np.ndarray:
     ratios = np.where(values.imag > 0, -values.real / np.abs(values), 1.0).min(axis=1)
     # A source may lie inside a cycle even where it is a node.
     return np.where((values.real > 0).sum(axis=1) > 1, np.minimum(ratios, -_WEAK_DAMPING * (ratios == 1)), ratios)
+
+
+def _time_to_settle(trial: Trial, point: np.ndarray) -> float:
+    slowest = np.linalg.eigvals(np.nan_to_num(trial.dynamics.jacobians(trial.batch, point[None])[0])).real.max()
+    return round_up(-7 / slowest) if slowest < 0 else 0.0

@@ -17,17 +17,18 @@ from ...cases.batch import Batch
 from ...cases.margins import relative
 from ...problem import Problem
 from .dynamics import ConditionReader, Dynamics, Effort, Reader
-from .survey import Kind, Outlook, survey
+from .survey import CYCLE_DRIFT, Kind, Outlook, survey
 
 HINT = 1e-9
 # Relative differences below this may be the solver's errors.
 TOLERANCE = 1e-6
 # The score of a limit that seems to lie exactly on a bound that it must not reach.
 TIED = 2 * HINT
-# Extremes that move by less than this share of the swing belong to a cycle; by less than the second, to something like one.
-_CYCLE_DRIFT, _STEADY_DRIFT = 1e-5, 1e-2
-# A swing that shrinks faster than this from leg to leg may be dying away.
-_SUSTAINED = 0.98
+# Values this short are no accident of rounding, so a tie among them is a true tie.
+TIE_DIGITS = 5
+NO_REASON = "no lasting reason was found for what the trajectory seems to do"
+# Extremes that move by less than this share of the swing belong to something like a cycle.
+_STEADY_DRIFT = 1e-2
 # A limit this far from an equilibrium, relatively, is another point. At a triple root rounding leaves 1e-5.
 _APART = 1e-4
 # The times at which an approach is sampled.
@@ -121,8 +122,8 @@ class LongRun:
         return np.where(dies_out, np.where(at_limit > 0, 0.1, -0.1), scores)
 
     def _moving(self, batch: Batch, outlook: Outlook, effort: Effort) -> np.ndarray:
-        is_cycle, is_steady = outlook.drift < _CYCLE_DRIFT, outlook.drift < _STEADY_DRIFT
-        suspicion = np.where(is_cycle, 1.0, np.where(is_steady, HINT * _CYCLE_DRIFT / outlook.drift, np.nan))
+        is_cycle, is_steady = outlook.drift < CYCLE_DRIFT, outlook.drift < _STEADY_DRIFT
+        suspicion = np.where(is_cycle, 1.0, np.where(is_steady, HINT * CYCLE_DRIFT / outlook.drift, np.nan))
         match self.statement:
             case kinds.Converges() | kinds.GloballyStable():
                 return suspicion
@@ -130,17 +131,14 @@ class LongRun:
                 outside = ((outlook.low < 0) & ~self.dynamics.signed).any(axis=1)
                 return np.where(outside, -1.0, suspicion)
             case kinds.Oscillates():
-                turning = outlook.drift < 1 / 2
                 return np.where(
-                    turning & (outlook.swing_ratio > _SUSTAINED) & (is_cycle | (outlook.swing_ratio >= 1) | ~is_steady),
-                    -1.0,
-                    np.nan,
+                    (outlook.drift < 1 / 2) & ~outlook.is_fading, -1.0, np.where(outlook.is_fading, HINT, np.nan)
                 )
             case kinds.Bounded(None):
                 return np.full(len(batch), -1.0)
         scores = self._over_cycle(batch, outlook, effort)
         # A swing that is dying away stays within its present bounds.
-        passes = (scores <= 0) & (is_steady | ((outlook.drift < 1 / 2) & (outlook.swing_ratio <= 1)))
+        passes = (scores <= 0) & (is_steady | outlook.is_fading)
         return np.where(passes, scores, np.where(scores > 0, np.minimum(scores, suspicion), np.nan))
 
     def _over_cycle(self, batch: Batch, outlook: Outlook, effort: Effort) -> np.ndarray:

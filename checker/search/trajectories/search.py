@@ -59,7 +59,8 @@ def _attempts(hunt: Hunt, region: Region, cases: Batch) -> Iterator[Witness | No
         yield hunt.run(following, cases, CAREFUL)
         return
     for number, (count, decades) in enumerate(_ROUNDS):
-        batch = sample(region, rng, _scaled(problem, count), decades=decades)
+        # A part of a larger sample has more variety along the edges.
+        batch = sample(region, rng, _POINT_CASES, decades=decades).take(slice(_scaled(problem, count)))
         yield hunt.run(following, batch, SCREENING, climbs=number == 0)
 
 

@@ -26,8 +26,16 @@ _STILL, _BALANCED = 1e-7, 1e-9
 # A growth rate counts if it is above this share of the Jacobian's size.
 RESOLVED = 1e-13
 _ROUNDING = 1e-15
+# A swing below this share of the state may be an artefact of the solver's interpolation.
+_LEAST_SWING = 1e-5
+# Extremes that move by less than this share of the swing from leg to leg belong to a cycle.
+CYCLE_DRIFT = 1e-5
+# A spike can be too brief for the clock's last digit. The clock is then reset; a blow-up outlasts this many resets.
+_MOST_RESETS = 8
 _HUGE = 1e90
 _FACE_SAMPLES = 6
+# Exact extremes are taken over about this many steps at the end of a leg.
+_WINDOW_STEPS = 3_000
 # Where in a leg it is sampled: unevenly, so as not to keep step with a period.
 _SHARES = np.sort(np.arange(1, 13) * np.sqrt(2) % 1)
 
@@ -51,12 +59,12 @@ class Outlook:
     vanished: np.ndarray
     peak: np.ndarray
     # For a moving trajectory: the extremes over a leg of length `span`, how far they moved from the leg before as a
-    # share of the swing, and the ratio of the two swings.
+    # share of the swing, and whether the swing shrinks steadily.
     low: np.ndarray
     high: np.ndarray
     span: np.ndarray
     drift: np.ndarray
-    swing_ratio: np.ndarray
+    is_fading: np.ndarray
     # For an escaping one: an earlier state, and whether the growth shows no sign of ending.
     earlier: np.ndarray
     relentless: np.ndarray
@@ -101,11 +109,12 @@ class _Survey:
             high=np.full(shape, np.nan),
             span=16 * self.quickest,
             drift=np.full(count, np.nan),
-            swing_ratio=np.full(count, np.nan),
+            is_fading=np.zeros(count, dtype=bool),
             earlier=self.starts.copy(),
             relentless=np.zeros(count, dtype=bool),
         )
         self.confined = self._confined()
+        self.resets = np.zeros(count, dtype=int)
 
     def complete(self) -> Outlook:
         # Rounding alone would push a start off an unstable equilibrium.
@@ -135,7 +144,7 @@ class _Survey:
         clock = 0.0 if self.autonomous else clock
         run = partial(self.dynamics.run, self.batch.take(cases), states, clock + span, self.effort, start=clock)
         if exactly:
-            return run(window=(np.full(len(cases), clock), clock + span))
+            return run(window=(clock + span * max(0.0, 1 - 4 * _WINDOW_STEPS / self.effort.steps), clock + span))
         runs = run(times=clock + span[:, None] * _SHARES)
         seen = np.concatenate([states[:, None], runs.samples, runs.final[:, None]], axis=1)
         return dataclasses.replace(runs, minimum=np.fmin.reduce(seen, axis=1), maximum=np.fmax.reduce(seen, axis=1))
@@ -151,9 +160,12 @@ class _Survey:
             self.confined[cases] & (np.fmin(runs.minimum, final) < -_STILL * np.abs(begin).max(axis=1)[:, None])
         ).any(axis=1)
         finished = runs.status == Status.OK
-        grown = np.abs(final).max(axis=1) > 2 * np.abs(begin).max(axis=1)
-        escaped = (runs.status == Status.BLOW_UP) | (np.abs(final).max(axis=1) > _HUGE)
-        escaped = ~lost & (escaped | (grown & (runs.status == Status.STEP_TOO_SMALL)))
+        is_huge = np.abs(final).max(axis=1) > _HUGE
+        stalled = np.isin(runs.status, (Status.BLOW_UP, Status.STEP_TOO_SMALL)) & ~lost & ~is_huge
+        self.resets[cases] = np.where(stalled, self.resets[cases] + 1, 0)
+        reset = stalled & (self.resets[cases] <= _MOST_RESETS) & (taken > 0) & self.autonomous
+        has_grown = np.abs(final).max(axis=1) > np.abs(self.starts[cases]).max(axis=1)
+        escaped = ~lost & (is_huge | (stalled & ~reset & has_grown & (runs.status == Status.BLOW_UP)))
         tired = ~lost & ~escaped & (runs.status == Status.STEP_LIMIT)
 
         outlook.earlier[cases] = begin
@@ -178,7 +190,7 @@ class _Survey:
         going &= ~settled & ~at_end
         quick = (runs.steps < _FEW_STEPS) & self.autonomous
         outlook.span[cases[going]] *= np.where(quick, _QUICK_GROWTH, _GROWTH)[going]
-        return cases[going]
+        return cases[going | reset]
 
     def _note_vanished(self, cases: np.ndarray, greatest: np.ndarray, at_end: np.ndarray) -> None:
         """A state that changes sign may merely be crossing zero, so it is judged by the whole leg."""
@@ -227,30 +239,35 @@ class _Survey:
         outlook.kind[growing], outlook.relentless[growing] = Kind.ESCAPING, True
 
     def _watch(self, cases: np.ndarray, taken: np.ndarray, clock: float, span: float) -> None:
-        """Compare the extremes over two more legs of equal length."""
-        outlook = self.outlook
+        """Compare the extremes over three more legs of equal length."""
+        outlook, legs = self.outlook, []
         if self.autonomous:
-            lengths, states = taken / 3, outlook.last[cases]
+            lengths, states, began = taken / 4, outlook.last[cases], outlook.time[cases]
         else:
-            lengths, states = np.full(len(cases), span / _GROWTH), outlook.earlier[cases]
-        first = self._advance(cases, states, lengths, clock, exactly=True)
-        second = self._advance(cases, first.final, lengths, clock + lengths[0], exactly=True)
-        low, high = second.minimum, second.maximum
-        vanished = np.fmax(high, -low) <= np.maximum(_VANISHED * outlook.peak[cases], self.noise)
-        swings = np.where(vanished, 0.0, high - low)
-        moving = swings > _STILL * np.fmax(high, -low)
-        shifts = np.abs(high - first.maximum) + np.abs(low - first.minimum)
-        done = (first.status == Status.OK) & (second.status == Status.OK) & moving.any(axis=1)
-        done &= ~(self.confined[cases] & (low < -self.noise)).any(axis=1)
-        outlook.kind[cases[done]] = Kind.MOVING
-        outlook.last[cases], outlook.vanished[cases] = second.final, vanished
-        outlook.time[cases] = (outlook.time[cases] if self.autonomous else clock) + 2 * lengths
-        outlook.low[cases], outlook.high[cases], outlook.span[cases] = low, high, lengths
-        outlook.drift[cases] = np.where(moving, shifts / swings, 0.0).max(axis=1)
-        lead = np.where(moving, swings / np.fmax(high, -low), 0.0).argmax(axis=1)
-        outlook.swing_ratio[cases] = (swings / (first.maximum - first.minimum))[np.arange(len(cases)), lead]
+            lengths, states, began = np.full(len(cases), span / _GROWTH), outlook.earlier[cases], clock
+        for number in range(3):
+            legs.append(self._advance(cases, states, lengths, clock + number * lengths[0], exactly=True))
+            states = legs[-1].final
+        lows, highs = np.array([leg.minimum for leg in legs]), np.array([leg.maximum for leg in legs])
+        sizes = np.fmax(highs, -lows)
+        vanished = sizes[-1] <= np.maximum(_VANISHED * outlook.peak[cases], self.noise)
+        swings = np.where(vanished, 0.0, highs - lows)
+        moving = swings[-1] > _LEAST_SWING * sizes[-1]
+        shifts = np.abs(highs[-1] - highs[-2]) + np.abs(lows[-1] - lows[-2])
+        done = np.all([leg.status == Status.OK for leg in legs], axis=0) & moving.any(axis=1)
+        done &= ~(self.confined[cases] & (lows[-1] < -self.noise)).any(axis=1)
+
+        outlook.last[cases], outlook.earlier[cases], outlook.vanished[cases] = states, legs[0].final, vanished
+        outlook.time[cases] = began + 3 * lengths
+        outlook.low[cases], outlook.high[cases], outlook.span[cases] = lows[-1], highs[-1], lengths
+        outlook.drift[cases] = np.where(moving, shifts / swings[-1], 0.0).max(axis=1)
+        outlook.is_fading[cases] = (~moving | (_trend(swings) < 0)).all(axis=1)
         # Growth that the steps did not last to see through.
-        size, before = (np.fmax(runs.maximum, -runs.minimum) for runs in (second, first))
-        outlook.relentless[cases] = False
-        rising = done & ((size > before * (1 + 1e-3)) & (size >= outlook.peak[cases])).any(axis=1)
-        outlook.kind[cases[rising]], outlook.earlier[cases[rising]] = Kind.ESCAPING, first.final[rising]
+        rising = (moving & (_trend(sizes) > 0) & (sizes[-1] >= outlook.peak[cases])).any(axis=1)
+        outlook.kind[cases[done]] = np.where(rising, Kind.ESCAPING, Kind.MOVING)[done]
+
+
+def _trend(values: np.ndarray) -> np.ndarray:
+    """1 or -1 where three values rise or fall by like factors, as those of a chaotic trajectory seldom do; else 0."""
+    first, second = np.diff(np.log(values), axis=0)
+    return np.where((np.abs(second) > CYCLE_DRIFT) & (np.abs(first / second - 1.1) < 0.4), np.sign(second), 0)
