@@ -49,7 +49,8 @@ def instruction_set() -> str:
 
 def compiler_flags() -> list[str]:
     """The options that decide what machine code a module holds."""
-    return [*COMMON_FLAGS, *SCALAR_FLAGS, *INSTRUCTION_SETS[instruction_set()]]
+    # Scheduling interleaves the long chains of independent exp and pow calls. clang ignores the option.
+    return [*COMMON_FLAGS, *SCALAR_FLAGS, "-fschedule-insns", *INSTRUCTION_SETS[instruction_set()]]
 
 
 def build(source: Path, library: Path) -> None:

@@ -16,7 +16,7 @@ from ..grammar.spec import Spec
 from . import options
 from .columns import Columns, columns_for, position
 from .integrate import Runs, integrate
-from .settings import complaints, given_columns, settings_for
+from .settings import Settings, complaints, given_columns, settings_for
 from .status import Status, explain
 
 # Cases are set up and solved in parts of about this many values, so that memory beyond the results stays small.
@@ -81,6 +81,7 @@ def ensemble(
     max_steps: int = options.DEFAULT_MAX_STEPS,
     show: Iterable[str] | str | None = None,
     threads: int | None = None,
+    warn: bool = True,
 ) -> Ensemble:
     """Run a case for each entry of the arrays in `params`, which may set states too. A number there holds for all."""
     rtol, atol, _, _ = options.accuracy(spec, rtol, atol, method, max_steps)
@@ -89,8 +90,12 @@ def ensemble(
     if window is not None and columns.states is None:
         raise InputError("the minimum, maximum and mean over a window are found for states only")
     params = {} if params is None else params
-    settings_for(spec, scenario, params)
+    settings = settings_for(spec, scenario, params)
     given = dict(zip(params.keys(), given_columns(params), strict=True))
+    for name, column in given.items():
+        if not (finite := np.isfinite(column)).all():
+            case = int(np.argmin(finite))
+            raise InputError(f"the value of '{name}' in case {case} is {column[case]}, but must be a finite number")
     cases, states = max(map(len, given.values()), default=1), len(spec.states)
     if points is not None or grid is not None:
         grid = options.output_times(start, until, grid, points, cases * len(columns.names))
@@ -103,15 +108,30 @@ def ensemble(
         "max_steps": max_steps,
         "threads": threads,
     }
-    for part, values in _parts(spec, scenario, given, cases, size):
+    warned = not warn
+    for part, values in _parts(settings, given, size):
+        warned = warned or _warn_of_first_breach(spec, scenario, given, part, values)
         fixed = values[:, states:-1]
         runs = integrate(spec, values[:, :states], fixed, until, start=start, times=grid, window=window, **controls)
         _store(result, part, runs, columns, fixed)
-    if failures := np.count_nonzero(result.status):
-        first = int(np.argmax(result.status != Status.OK))
-        message = f"{spec.file}: {failures:,} of {cases:,} runs failed. In case {first}, {result.explain(first)}"
-        warnings.warn(message, ModelWarning, stacklevel=3)
+    if warn:
+        warn_of_failures(spec, result)
     return result
+
+
+def warn_of_failures(spec: Spec, result: Ensemble) -> None:
+    """Warn once if any run failed, saying how the first did."""
+    if failures := np.count_nonzero(result.status):
+        first = int(np.argmin(result.ok))
+        message = f"{spec.file}: {failures:,} of {len(result):,} runs failed. In case {first}, {result.explain(first)}"
+        warnings.warn(message, ModelWarning, stacklevel=4)
+
+
+def warn_of_breaches(spec: Spec, scenario: str | None, given: Mapping[str, Floats]) -> bool:
+    """Warn of the first case in the columns `given` that breaks a range or an assumption. Says whether one does."""
+    size = max(_LEAST_PART, _VALUES_PER_PART // (1 + len(spec.params) + len(spec.states)))
+    parts = _parts(settings_for(spec, scenario, given), given, size)
+    return any(_warn_of_first_breach(spec, scenario, given, *part) for part in parts)
 
 
 def _blank(spec: Spec, columns: Columns, cases: int, grid: Floats, *, has_window: bool) -> Ensemble:
@@ -133,27 +153,27 @@ def _blank(spec: Spec, columns: Columns, cases: int, grid: Floats, *, has_window
     )
 
 
-def _parts(
-    spec: Spec, scenario: str | None, given: Mapping[str, Floats], cases: int, size: int
-) -> Iterator[tuple[slice, Floats]]:
-    """Some cases at a time, with their settings. Warns of the first case that breaks a range or an assumption."""
-    settings = settings_for(spec, scenario, given)
-    for name, column in given.items():
-        if not (finite := np.isfinite(column)).all():
-            case = int(np.argmin(finite))
-            raise InputError(f"the value of '{name}' in case {case} is {column[case]}, but must be a finite number")
-    warned = False
+def _parts(settings: Settings, given: Mapping[str, Floats], size: int) -> Iterator[tuple[slice, Floats]]:
+    """Some cases at a time, with a row of settings for each."""
+    cases = max(map(len, given.values()), default=1)
     for first in range(0, cases, size):
         part = slice(first, min(first + size, cases))
-        values = settings.for_arrays.of_rows([column[part] for column in given.values()], (part.stop - first,)).T
-        if not warned and (values[:, -1] != 1).any():
-            case = first + int(np.argmax(values[:, -1] != 1))
-            own = {name: float(column[case]) for name, column in given.items()}
-            # A formula that is undefined in one case is that case's failure, and must not spoil the others.
-            for complaint in complaints(spec, scenario, own) if np.isfinite(values[case - first]).all() else ():
-                warnings.warn(f"in case {case}: {complaint}", ModelWarning, stacklevel=4)
-                warned = True
-        yield part, values
+        yield part, settings.for_arrays.of_rows([column[part] for column in given.values()], (part.stop - first,)).T
+
+
+def _warn_of_first_breach(
+    spec: Spec, scenario: str | None, given: Mapping[str, Floats], part: slice, values: Floats
+) -> bool:
+    suspects = np.flatnonzero(values[:, -1] != 1)
+    # A formula that is undefined in one case is that case's failure, and is reported as one.
+    suspects = suspects[np.isfinite(values[suspects]).all(axis=1)]
+    if not len(suspects):
+        return False
+    case = part.start + int(suspects[0])
+    found = complaints(spec, scenario, {name: float(column[case]) for name, column in given.items()})
+    for complaint in found:
+        warnings.warn(f"in case {case}: {complaint}", ModelWarning, stacklevel=4)
+    return bool(found)
 
 
 def _store(result: Ensemble, part: slice, runs: Runs, columns: Columns, params: Floats) -> None:

@@ -56,7 +56,7 @@ def integrate(
     max_steps: int = options.DEFAULT_MAX_STEPS,
     threads: int | None = 1,
 ) -> Runs:
-    """Run each case from `start`. `starts`, `params`, `until`, `times` and `window` are each for all cases, or by case."""
+    """Run each case from `start`. Each array has one row for all cases, or a row for each."""
     states = len(spec.states)
     accuracy = options.accuracy(spec, rtol, atol, method, max_steps)
     start = options.finite_number("start", start)

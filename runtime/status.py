@@ -23,7 +23,7 @@ class Status(IntEnum):
 
 _EXPLANATIONS = {
     Status.OK: "the run reaches its end at t = {t}",
-    Status.BLOW_UP: "{state} blows up at t = {t}, where it is {value}; stop earlier, or check the signs in its equation",
+    Status.BLOW_UP: "{state} blows up at t = {t}, where it is {value}; stop earlier, or check the signs in its rate",
     Status.NOT_A_NUMBER: (
         "{state} or its rate is not a number at t = {t} ({state} = {value}); look for a division by zero, "
         "the logarithm or root of a negative number, or a piecewise with no last case"
@@ -41,7 +41,7 @@ _EXPLANATIONS = {
         "smooth the switch (with tanh, say), or give it two thresholds"
     ),
     Status.EVENT_LOOP: "events set each other off without end at t = {t}; check that each makes its condition false",
-    Status.BAD_SCHEDULE: "an event's times are not numbers, or its period is not positive; check the values that they name",
+    Status.BAD_SCHEDULE: "an event's times are not numbers, or its period is not positive; check their values",
 }
 
 

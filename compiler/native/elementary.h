@@ -3,14 +3,8 @@
 #ifndef ODECLAIM_ELEMENTARY_H
 #define ODECLAIM_ELEMENTARY_H
 
-#include "lanes.h"
+#include "exponential.h"
 #include "operations.h"
-
-/* Adding this rounds to a whole number, and leaves that number in the lowest bits. */
-#define ROUNDER 0x1.8p52
-/* log 2 in two parts; the first is short enough for its multiples to be exact. */
-#define LOG2_HEAD 0x1.62e42feep-1
-#define LOG2_TAIL 0x1.a39ef35793c76p-33
 
 #define LANE_BY_LANE(name, function)                                   \
     static inline vector wide_##name(vector x) {                       \
@@ -53,33 +47,24 @@ INLINE vector wide_equal(vector a, vector b) { return truth(a == b); }
 INLINE vector wide_select(vector test, vector a, vector b) { return blend(test != 0, a, b); }
 INLINE vector wide_guard(vector x, vector slack) { return blend(x >= -slack, greater(splat(0), x), x); }
 
-/* 2^k, from k + ROUNDER. */
-INLINE vector two_to(vector rounded) { return from_bits((bits_of(rounded) + 1023) << 52); }
-
-/* exp(x - k log 2) - 1, for the nearest whole k. */
-INLINE vector exp_remainder(vector x, vector k) {
-    vector r = x - k * LOG2_HEAD - k * LOG2_TAIL, r2 = r * r, r4 = r2 * r2;
-    vector low = (1. / 2 + r * (1. / 6)) + r2 * (1. / 24 + r * (1. / 120));
-    vector middle = (1. / 720 + r * (1. / 5040)) + r2 * (1. / 40320 + r * (1. / 362880));
-    vector high = (1. / 3628800 + r * (1. / 39916800)) + r2 * (1. / 479001600);
-    return r + r2 * (low + r4 * (middle + r4 * high));
-}
-
-static inline vector wide_exp(vector x) {
-    x = lesser(splat(710), greater(splat(-746), x));
-    vector k = (x * 1.4426950408889634 + ROUNDER) - ROUNDER;
-    /* In two halves, since 2^k alone may be out of range. */
-    vector half = k * 0.5 + ROUNDER, first = two_to(half), second = two_to(k - (half - ROUNDER) + ROUNDER);
-    return (first + first * exp_remainder(x, k)) * second;
-}
-
-/* exp(x) - 1 for x in [0, 700]. */
-INLINE vector exp_less_one(vector x) {
-    vector rounded = x * 1.4426950408889634 + ROUNDER, power = two_to(rounded);
-    return power * exp_remainder(x, rounded - ROUNDER) + (power - 1);
-}
-
 INLINE vector with_sign_of(vector x, vector size) { return from_bits(bits_of(size) | (bits_of(x) & 1ULL << 63)); }
+
+static inline vector wide_exp(vector x) { return exponential(x); }
+static inline vector wide_log(vector x) { return blend(x < 0, splat(NAN), log_of_magnitude(x)); }
+
+static inline vector wide_pow(vector base, vector exponent) {
+    vector size = exponential(exponent * log_of_magnitude(base)), rounded = magnitude(exponent) + 0x1p52;
+    vector parity = from_bits(bits_of(splat(1)) | bits_of(rounded) << 63);
+    vector of_negative = blend(rounded - 0x1p52 == magnitude(exponent), parity, splat(NAN));
+    return blend(exponent == 0, splat(1), blend(base < 0, size * of_negative, size));
+}
+
+/* exp(x) - 1 for x >= 0. Near zero, where the difference would lose its digits, by its series. */
+INLINE vector exp_less_one(vector x) {
+    vector x2 = x * x, low = (1. / 2 + x * (1. / 6)) + x2 * (1. / 24 + x * (1. / 120));
+    vector high = (1. / 720 + x * (1. / 5040)) + x2 * (1. / 40320 + x * (1. / 362880));
+    return blend(x < 0.1, x + x2 * (low + x2 * x2 * high), exponential(x) - 1);
+}
 
 static inline vector wide_tanh(vector x) {
     vector grown = exp_less_one(lesser(splat(40), 2 * magnitude(x)));
@@ -87,38 +72,13 @@ static inline vector wide_tanh(vector x) {
 }
 
 static inline vector wide_sinh(vector x) {
-    vector grown = exp_less_one(lesser(splat(360), 0.5 * magnitude(x))), root = grown + 1;
-    return with_sign_of(x, 0.5 * (grown + grown / root) * (root + 1 / root));
+    vector grown = exp_less_one(magnitude(x));
+    return with_sign_of(x, 0.5 * grown + 0.5 * lesser(grown / (grown + 1), splat(1)));
 }
 
 static inline vector wide_cosh(vector x) {
-    vector root = wide_exp(0.5 * magnitude(x));
-    return 0.5 * root * root + 0.5 / (root * root);
-}
-
-/* With x = 2^k m and m within a factor sqrt 2 of 1, log m = 2 atanh((m - 1)/(m + 1)). */
-static inline vector wide_log(vector x) {
-    mask subnormal = x < 0x1p-1022;
-    word bits = bits_of(blend(subnormal, x * 0x1p54, x));
-    word exponent = (bits + (0x3ff0000000000000ULL - 0x3fe6a09e667f3bcdULL)) >> 52;
-    vector m = from_bits(bits - ((exponent - 1023) << 52));
-    vector k = from_bits(exponent | bits_of(splat(0x1p52))) - blend(subnormal, splat(0x1p52 + 1077), splat(0x1p52 + 1023));
-    vector s = (m - 1) / (m + 1), z = s * s, z2 = z * z, z4 = z2 * z2;
-    vector low = (2. / 3 + z * (2. / 5)) + z2 * (2. / 7 + z * (2. / 9));
-    vector high = (2. / 11 + z * (2. / 13)) + z2 * (2. / 15 + z * (2. / 17));
-    vector series = low + z4 * (high + z4 * (2. / 19));
-    vector result = k * LOG2_HEAD + (2 * s + (s * z * series + k * LOG2_TAIL));
-    vector special = blend(x == 0, splat(-INFINITY), blend(x > 0, x, splat(NAN)));
-    return blend((x > 0) & (x < (double)INFINITY), result, special);
-}
-
-static inline vector wide_pow(vector base, vector exponent) {
-    vector size = wide_exp(exponent * wide_log(magnitude(base)));
-    if (!lanes_where((base <= 0) | (base == 1) | (exponent == 0))) return size;
-    vector rounded = magnitude(exponent) + 0x1p52;
-    vector signed_size = from_bits(bits_of(size) | bits_of(rounded) << 63);
-    vector of_negative = blend(rounded - 0x1p52 == magnitude(exponent), signed_size, splat(NAN));
-    return blend((base == 1) | (exponent == 0), splat(1), blend(base < 0, of_negative, size));
+    vector grown = exponential(magnitude(x));
+    return 0.5 * grown + 0.5 / grown;
 }
 
 /* Beyond this, multiples of the three parts of pi below are no longer exact. */

@@ -14,6 +14,7 @@
 #endif
 
 #define INLINE static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 16")
 
 #if WIDTH == 1
 typedef double vector;
@@ -30,7 +31,8 @@ typedef __typeof__((vector){0} < (vector){0}) mask;
 typedef unsigned long long word __attribute__((vector_size(8 * WIDTH)));
 
 INLINE vector splat(double x) { return x - (vector){0}; }
-INLINE vector blend(mask test, vector a, vector b) { return (vector)((test & (mask)a) | (~test & (mask)b)); }
+/* Written as a sum, this is one instruction under gcc; written with |, it is three. */
+INLINE vector blend(mask test, vector a, vector b) { return (vector)((test & (mask)a) + (~test & (mask)b)); }
 INLINE vector magnitude(vector x) { return (vector)((word)x & (~0ULL >> 1)); }
 #endif
 

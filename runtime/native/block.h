@@ -10,7 +10,6 @@
 
 #define GROUPS (WIDTH == 1 ? 1 : MODEL_GROUPS)
 #define LANES (WIDTH * GROUPS)
-#define UNROLLED _Pragma("GCC unroll 16")
 #define EACH_GROUP UNROLLED for (int g = 0; g < GROUPS; g++)
 #define EACH_LANE_IN(lanes) \
     for (unsigned rest = (lanes), lane; rest && (lane = (unsigned)__builtin_ctz(rest), 1); rest &= rest - 1)
@@ -22,18 +21,26 @@ typedef vector row[GROUPS];
 /* The most stages that a method has. */
 #define MOST_STAGES 16
 
+/* One state's stages, side by side: a sum of them then needs one address, which halves the processor's work. */
+struct stages {
+    row start, of[MOST_STAGES];
+};
+
 struct block {
     row t, t_old, gauge[GAUGES];
     /* The step being tried. A method fills in the rest of this paragraph. */
     row h, t_new;
     row error;     /* squared, in units of the tolerance; NaN if any value was not finite */
-    row stiffness; /* the square of h times the fastest rate of decay */
+    row time_scale; /* one over the size of the Jacobian's largest eigenvalue */
     row *y_new, *rates_new;
 
     row *y, *rates, *constants;
-    row *point, *stage[MOST_STAGES];
+    row *point, *newest; /* the argument and the result of a stage */
+    struct stages *stages;
     row *dense; /* TERMS rows for each state */
-    row *slopes, *factors, *in_time;
+    row *summaries; /* SUMMARIES rows for each state; NULL with no window */
+    row *probe, *probe_rates;
+    row *slopes, *factors;
 
     int states;
     const struct model_functions *functions;
@@ -70,16 +77,25 @@ INLINE void find_rates(struct block *block, double fraction, row *y, row *rates)
 }
 
 /* The sum of the first `count` stages of one state. The weights are known when this is compiled, so zeros cost nothing. */
-INLINE vector weighted(row *const *stage, const double *weights, int count, int i, int g) {
+INLINE vector weighted(const struct stages *stages, const double *weights, int count, int g) {
     vector sum = splat(0);
     int started = 0;
     UNROLLED for (int j = 0; j < count; j++) {
         if (weights[j] == 0) continue;
-        sum = started ? sum + weights[j] * stage[j][i][g] : weights[j] * stage[j][i][g];
+        sum = started ? sum + weights[j] * stages->of[j][g] : weights[j] * stages->of[j][g];
         started = 1;
     }
     return sum;
 }
+
+/* To within 0.03, read off the bits. */
+INLINE vector rough_log(vector x) {
+    vector scaled = from_bits(bits_of(x) >> 12 | bits_of(splat(0x1p52))) - 0x1p52;
+    return scaled * (0x1p-40 * M_LN2) - (1023 - 0.043) * M_LN2;
+}
+
+/* 1/sqrt(x) to within 4%, read off the bits. */
+INLINE vector rough_inverse_root(vector x) { return from_bits(0x5fe6eb50c7b537a9ULL - (bits_of(magnitude(x)) >> 1)); }
 
 INLINE vector inverse_tolerance(const struct job *job, vector before, vector after) {
     return 1 / (job->atol + job->rtol * greater(magnitude(before), magnitude(after)));

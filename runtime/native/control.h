@@ -4,38 +4,37 @@
 
 #include "dop853.h"
 #include "rodas5p.h"
+#include "window.h"
 
 /* The controller works with natural logarithms of the error and of the step's growth. */
-#define AIMED_ERROR -1.2
-#define LEAST_REMEMBERED_ERROR -6.0
+#define AIMED_ERROR -2.2
 #define LEAST_GROWTH -1.8
 #define MOST_GROWTH 2.0
+/* A rise in the error's constant may go on, and a fall may be an accident, so a part of either is held against the next
+   step. This saves most of the steps that a plain controller has to reject. */
+#define CAUTION 0.5
+#define MOST_CAUTION 4.0
+/* The fastest time scale is known only roughly, so a step is not rejected for being a little too long for it. */
+#define LEEWAY 1.4
 /* A step that would end this near a stop is stretched to reach it. */
 #define STRETCH 1.02
 
 struct stepper {
     void (*try_step)(struct block *), (*fill_dense)(struct block *);
-    /* The error grows with the step to the power `order`. `memory` is the weight of the error before. */
-    double order, memory;
-    /* A step votes for the other method if h times the largest eigenvalue is on the wrong side of `border`. */
-    double border;
+    double order; /* the power of the step with which the error estimate grows */
+    /* In units of the fastest time scale: the longest step, and the length beyond which the stiff method is better. */
+    double longest, border;
     int is_stiff;
 };
 
-/* DOP853 is stable up to 6.4. A stiff step costs more, so it has to go well beyond that to pay. */
-static const struct stepper DOP853 = {dop_try_step, dop_fill_dense, 8, 0.02, 4.5, 0};
-static const struct stepper RODAS5P = {rodas_try_step, rodas_fill_dense, 5, 0, 5, 1};
+/* DOP853 is stable up to 6.4. One step beyond that can pass its error test with a dense output that is far off. */
+static const struct stepper DOP853 = {dop_try_step, dop_fill_dense, 8, 6, 5, 0};
+static const struct stepper RODAS5P = {rodas_try_step, rodas_fill_dense, 5, INFINITY, 6, 1};
 
 /* Lanes, as bits. */
 struct attention {
     unsigned arrived, with_path, not_a_number, stalled, weary;
 };
-
-/* To within 0.03, read off the bits. */
-INLINE vector rough_log(vector x) {
-    vector scaled = from_bits(bits_of(x) >> 12 | bits_of(splat(0x1p52))) - 0x1p52;
-    return scaled * (0x1p-40 * M_LN2) - (1023 - 0.043) * M_LN2;
-}
 
 /* Good enough between LEAST_GROWTH and MOST_GROWTH. */
 INLINE vector rough_exp(vector x) {
@@ -53,20 +52,21 @@ INLINE void plan_step(struct block *block) {
 
 INLINE void choose_next_step(struct block *block, const struct stepper *stepper, int g, mask accepted) {
     /* NaN counts as the largest error. */
-    vector error = 0.5 * rough_log(magnitude(block->error[g])) - AIMED_ERROR, before = block->gauge[LAST_ERROR][g];
-    vector growth = stepper->memory * before - (1 / stepper->order - 0.2 * stepper->memory) * error;
-    growth = blend(accepted, growth, error * (-1 / stepper->order));
-    vector next = block->h[g] * rough_exp(lesser(greater(growth, splat(LEAST_GROWTH)), splat(MOST_GROWTH)));
+    vector h = block->h[g], error = 0.5 * rough_log(magnitude(block->error[g])) - AIMED_ERROR;
+    vector roughness = error - stepper->order * rough_log(h), before = block->gauge[ROUGHNESS][g];
+    vector caution = lesser(CAUTION * magnitude(roughness - before), splat(MOST_CAUTION));
+    vector growth = (error + blend(accepted & (before != 0), caution, splat(0))) * (-1 / stepper->order);
+    vector next = h * rough_exp(lesser(greater(growth, splat(LEAST_GROWTH)), splat(MOST_GROWTH)));
+    if (!stepper->is_stiff) next = lesser(next, greater(stepper->longest * block->time_scale[g], 0.25 * h));
     /* A step that a stop cut short says nothing against the length that was planned. */
     mask was_cut = accepted & (block->t_new[g] == block->gauge[STOP][g]);
     block->gauge[STEP][g] = blend(was_cut, greater(next, block->gauge[STEP][g]), next);
-    block->gauge[LAST_ERROR][g] = blend(accepted, greater(error, splat(LEAST_REMEMBERED_ERROR)), before);
+    block->gauge[ROUGHNESS][g] = blend(accepted, roughness, before);
 }
 
 INLINE void count_vote(struct block *block, const struct stepper *stepper, int g, mask accepted) {
-    const double border = stepper->border * stepper->border;
-    mask in_favour = stepper->is_stiff ? block->stiffness[g] < border : block->stiffness[g] > border;
-    vector votes = block->gauge[VOTES][g];
+    vector border = stepper->border * block->time_scale[g], step = block->gauge[STEP][g], votes = block->gauge[VOTES][g];
+    mask in_favour = stepper->is_stiff ? step < border : step > border;
     block->gauge[VOTES][g] = blend(accepted, blend(in_favour, votes + 1, greater(votes - 0.5, splat(0))), votes);
 }
 
@@ -104,6 +104,7 @@ INLINE struct attention take_step(struct block *block, const struct stepper *ste
         const int shift = g * WIDTH;
         vector t_new = block->t_new[g], watch = block->gauge[WATCH][g];
         accepted[g] = block->error[g] <= 1;
+        if (!stepper->is_stiff) accepted[g] &= block->h[g] <= LEEWAY * stepper->longest * block->time_scale[g];
         choose_next_step(block, stepper, g, accepted[g]);
         count_vote(block, stepper, g, accepted[g]);
         block->gauge[STEPS][g] += 1;
@@ -118,7 +119,9 @@ INLINE struct attention take_step(struct block *block, const struct stepper *ste
     moved &= block->busy;
     found.with_path = (found.with_path | roots_overshot(block)) & moved;
     found.arrived = (found.arrived & moved) | found.with_path;
-    if (found.with_path) stepper->fill_dense(block);
+    unsigned in_window = block->summaries ? lanes_in_window(block) & moved & ~found.with_path : 0;
+    if (found.with_path | in_window) stepper->fill_dense(block);
+    if (in_window) gather_summaries(block, in_window);
     commit(block, accepted);
     return found;
 }

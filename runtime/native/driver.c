@@ -37,12 +37,18 @@ static void furnish_block(struct block *block, struct desk *desk, int is_stiff, 
     RESERVE(arena, block->rates, n);
     RESERVE(arena, block->rates_new, n);
     RESERVE(arena, block->point, n);
-    for (int s = 0; s < MOST_STAGES; s++) RESERVE(arena, block->stage[s], n);
+    RESERVE(arena, block->newest, n);
+    RESERVE(arena, block->stages, n);
     RESERVE(arena, block->dense, TERMS * n);
-    if (!is_stiff) return;
+    block->summaries = NULL;
+    if (desk->job->summary) RESERVE(arena, block->summaries, SUMMARIES * n);
+    if (!is_stiff) {
+        RESERVE(arena, block->probe, n);
+        RESERVE(arena, block->probe_rates, n);
+        return;
+    }
     RESERVE(arena, block->slopes, model->slopes + 1);
     RESERVE(arena, block->factors, desk->problem->pattern.row_start[n]);
-    RESERVE(arena, block->in_time, n);
 }
 
 static void furnish(struct worker *worker, struct job *job, struct arena *arena) {
@@ -112,7 +118,8 @@ static void change_method(struct run *run) {
     run->stiff = !run->stiff;
     run->steps_at_handover = run->gauge[STEPS];
     run->gauge[PATIENCE] = run->stiff ? STIFF_PATIENCE : run->explicit_patience;
-    run->gauge[VOTES] = run->gauge[LAST_ERROR] = 0;
+    run->gauge[VOTES] = run->gauge[ROUGHNESS] = run->gauge[PROBE_SCALE] = 0;
+    run->gauge[LAST_RADIUS] = INFINITY;
 }
 
 static void attend(struct worker *worker, struct block *block, unsigned lane, const struct attention *found) {
@@ -121,6 +128,7 @@ static void attend(struct worker *worker, struct block *block, unsigned lane, co
     const unsigned bit = 1u << lane;
     const int was_stiff = run->stiff;
     unload(block, lane);
+    if (block->summaries) hand_in_summaries(block, lane);
     if (found->not_a_number & bit) run->takes_limits = 1;
     if (found->arrived & bit) continue_run(desk, run, found->with_path & bit ? unload_path(block, lane) : NULL);
     if (!run->finished && found->stalled & bit) rescue_run(desk, run, (found->not_a_number & bit) != 0);
@@ -160,6 +168,7 @@ static int seat_waiting(struct worker *worker, int is_stiff) {
         block->busy |= 1u << lane;
         load_gauges(block, lane);
         load_state(block, lane);
+        if (block->summaries) clear_summaries(block, lane);
     }
     return block->busy == ALL_LANES;
 }

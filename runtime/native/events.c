@@ -5,9 +5,9 @@
 
 /* Events that set each other off this often in one instant will never stop. */
 #define MOST_FIRINGS 100000
-/* Firings pile up before a finite time (Zeno's paradox) if their gaps keep shrinking, down to this fraction. */
-#define ZENO_FRACTION 1e-7
-#define ZENO_GAPS 4
+/* Firings pile up before a finite time (Zeno's paradox) if their gaps shrink as a geometric series, of which this
+   fraction is left. Much later, rounding would hide a firing and let a bouncing ball through the floor. */
+#define ZENO_FRACTION 1e-5
 
 static void run_routine(struct desk *desk, const struct run *run, int routine, double *outputs) {
     evaluate(desk->problem->code + routine, run->inputs, desk->registers, outputs);
@@ -57,12 +57,14 @@ double next_scheduled(const struct desk *desk, const struct run *run) {
 static int piles_up(struct event_state *state, double t) {
     double gap = t - state->fired_at;
     if (gap == 0) return 0;
-    state->shrinking = gap < state->gap ? state->shrinking + 1 : 0;
-    /* The first gap of a burst may be a long rest, and says nothing of its time scale. */
-    if (state->shrinking <= 1) state->widest_gap = gap;
+    double ratio = gap / state->gap;
+    int is_geometric = ratio < 1 && ratio < 2 * state->ratio && state->ratio < 2 * ratio;
+    /* A gap before the series, such as a long rest, says nothing of its time scale. */
+    if (!is_geometric) state->first_gap = state->gap;
     state->fired_at = t;
     state->gap = gap;
-    return state->shrinking >= ZENO_GAPS && gap < ZENO_FRACTION * state->widest_gap;
+    state->ratio = ratio;
+    return is_geometric && gap * ratio / (1 - ratio) < ZENO_FRACTION * state->first_gap;
 }
 
 /* The events of one instant that are due and have not fired. A place that is free again holds NONE. */

@@ -24,10 +24,7 @@ static inline double polynomial_at(const double *c, double x) {
 /* Makes `path` the straight line from `y` with slope `rates`. */
 void lay_line(struct path *path, int states, double start, double length, const double *y, const double *rates);
 
-/* These take a part [from, to] of [0, 1]. */
+/* Holds the values over the part [from, to] of [0, 1]. */
 struct interval polynomial_enclosure(const double *c, double from, double to);
-double polynomial_integral(const double *c, double from, double to);
-/* Widens `range` to the polynomial's true least and greatest values, to within `slack`. */
-void polynomial_extremes(const double *c, double from, double to, double slack, struct interval *range);
 
 #endif

@@ -15,10 +15,11 @@
 /* A solution that slides along a switch crosses it again at once, in a part of a step no longer than this. */
 #define CHATTER_FRACTION 1e-9
 #define MOST_CHATTERS 100
-/* A stalled run is pushed on by an Euler step this long, relative to the time, but only so often in one place. */
+/* A stalled run is pushed on by an Euler step this long, relative to the time. Each further one in the same place is
+   eight times longer, and there are only so many. */
 #define NUDGE (256 * DBL_EPSILON)
 #define MOST_NUDGES 8
-#define SAME_PLACE 1e-9
+#define SAME_PLACE 1e-6
 /* A state this large is about to overflow. */
 #define HUGE_STATE 1e150
 /* A state that would double this often over the time so far, and has grown already, has blown up. */
@@ -96,7 +97,7 @@ static void conclude(struct desk *desk, struct run *run, enum status status, int
     double stiff_steps = run->stiff_steps + (run->stiff ? run->gauge[STEPS] - run->steps_at_handover : 0);
     desk->job->outcome[run->index] =
         (struct outcome){TIME_OF(run), (int32_t)run->gauge[STEPS], (int32_t)stiff_steps, status, culprit};
-    end_record(desk, run, status);
+    end_record(desk, run);
     run->finished = 1;
 }
 
@@ -143,7 +144,7 @@ static void proceed(struct desk *desk, struct run *run) {
     }
     if (run->jumped) run->gauge[STEP] = single_min(run->gauge[STEP], first_step(desk, run));
     if (TIME_OF(run) >= run->gauge[STOP] || (run->jumped && desk->problem->landmarks)) run->gauge[STOP] = next_stop(desk, run);
-    run->gauge[WATCH] = desk->problem->state_switches ? -INFINITY : next_record(desk, run);
+    run->gauge[WATCH] = desk->problem->state_switches ? -INFINITY : next_sample_time(desk, run);
     run->jumped = 0;
 }
 
@@ -155,7 +156,7 @@ void begin_run(struct desk *desk, struct run *run, ptrdiff_t index) {
     TIME_OF(run) = job->start;
     for (int i = 0; i < states; i++) run->y[i] = cell(job->starts, index, i);
     for (int i = 0; i < desk->problem->params; i++) run->params[i] = cell(job->params, index, i);
-    const double gauges[GAUGES] = {[STEP] = INFINITY, [STOP] = -INFINITY,
+    const double gauges[GAUGES] = {[STEP] = INFINITY, [STOP] = -INFINITY, [LAST_RADIUS] = INFINITY,
                                    [PATIENCE] = job->method == AUTOMATIC ? FIRST_PATIENCE : INFINITY};
     memcpy(run->gauge, gauges, sizeof gauges);
     run->stiff = job->method == STIFF;
@@ -226,9 +227,10 @@ void continue_run(struct desk *desk, struct run *run, const struct path *step) {
    root at zero, or a switch whose old branch is undefined beyond it. */
 static int nudge(struct desk *desk, struct run *run) {
     const int states = desk->model->states;
-    const double t = TIME_OF(run), end = single_min(t + NUDGE * fabs(t), run->gauge[STOP]);
+    const double t = TIME_OF(run);
     run->nudges = t - run->stalled_at <= SAME_PLACE * fabs(t) ? run->nudges + 1 : 0;
     run->stalled_at = t;
+    const double end = single_min(t + ldexp(NUDGE * fabs(t), 3 * run->nudges), run->gauge[STOP]);
     if (run->nudges >= MOST_NUDGES || !(end > t)) return 0;
     double largest = 0, change = 0;
     lay_line(&desk->step, states, t, end - t, run->y, run->rates);

@@ -21,17 +21,20 @@ enum gauge {
     STOP,        /* the time that no step may pass */
     WATCH,       /* a step that gets this far needs attention */
     STEPS,       /* tried so far */
-    LAST_ERROR,  /* the logarithm of the last accepted error */
+    ROUGHNESS,   /* the logarithm of the last accepted error's constant; zero when there is none */
     VOTES,       /* for the other method */
     PATIENCE,    /* the votes that it takes */
+    PROBE_SCALE, /* what brings the explicit method's probe to unit length; zero when there is none */
+    LAST_RADIUS, /* the square of the eigenvalue that the probe found last */
+    WINDOW_FROM,
+    WINDOW_TO,
     GAUGES
 };
 
 struct event_state {
     int was_true;
-    double first, period, last, fired;    /* of a schedule */
-    double fired_at, gap, widest_gap;     /* of a condition, to notice that its firings pile up */
-    int shrinking;
+    double first, period, last, fired;      /* of a schedule */
+    double fired_at, gap, ratio, first_gap; /* of a condition, to notice that its firings pile up */
 };
 
 struct run {
