@@ -41,6 +41,7 @@ class Batch:
     def admissible(self) -> Batch:
         return self.take(self.slack > 0)
 
+    @np.errstate(all="ignore")
     def distinct(self) -> Batch:
         """The first of each set of cases that agree to about nine digits."""
         named = self.values[[row for symbol, row in self.row_of.items() if not symbol.is_Dummy]]

@@ -13,9 +13,8 @@ from .batch import Batch
 from .chart import Chart
 from .space import Space
 
-# Starts for Newton's method, and draws where the solutions are not isolated.
-_TRIALS = 24
-_SPREADS = (1.0, 0.0, 2.0, 4.0, 1.0, 3.0, 0.5, 8.0)
+# The spread of each start for Newton's method, or of each draw where the solutions are not isolated.
+_SPREADS = (1.0, 0.0, 2.0, 4.0, 1.0, 3.0, 0.5, 8.0) * 3
 # Solutions that agree to this many digits are one; a double root is only known to about eight.
 _SAME = 1e-6
 
@@ -28,18 +27,19 @@ class Census:
         unknowns: Sequence[sp.Symbol],
         tests: Sequence[Boolean],
         known: Sequence[sp.Symbol],
-        trials: int | None = None,
+        spreads: Sequence[float] | None = None,
     ) -> None:
         self._unknowns, self._known = unknowns, known
         self.space = Space([*unknowns, *known], tests, coordinates=unknowns, given=known)
-        counts = [_trials(chart, trials or _TRIALS) for chart in self.space.charts]
+        spreads = spreads or _SPREADS
+        counts = [_trials(chart, len(spreads)) for chart in self.space.charts]
         self._charts = np.repeat(np.arange(len(counts)), counts)
         self._picks = np.array([pick for count in counts for pick in range(count)], dtype=int)
         self.cost = max(
             1.0, sum(count * chart.plan.cost for count, chart in zip(counts, self.space.charts, strict=True))
         )
         # The same starts for every case, so that a case's count does not depend on its batch.
-        self._starts = self.space.draw(np.random.default_rng(0), np.resize(_SPREADS, len(self._charts)))
+        self._starts = self.space.draw(np.random.default_rng(0), np.resize(spreads, len(self._charts)))
 
     @property
     def width(self) -> int:

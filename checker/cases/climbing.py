@@ -47,7 +47,13 @@ def climb(
 
 
 def ascend(
-    region: Space, climbers: Batch, height: Score, rng: np.random.Generator, rounds: int, enough: float = math.inf
+    region: Space,
+    climbers: Batch,
+    height: Score,
+    rng: np.random.Generator,
+    rounds: int,
+    enough: float = math.inf,
+    reach: float = _REACH,
 ) -> tuple[Batch, np.ndarray]:
     """Where each case has climbed to, and its height there. `height` sees every case, admissible or not."""
     heights = height(climbers)
@@ -63,7 +69,7 @@ def ascend(
         steps[:, repeating] = (
             0.2 * steps[:, repeating] + (drifts[:, parents] * rng.uniform(0.3, 3, len(parents)))[:, repeating]
         )
-        children = neighbours(region, climbers.take(parents), steps, rng)
+        children = neighbours(region, climbers.take(parents), steps, rng, reach)
         reached = height(children)
         best = reached.reshape(count, CHILDREN).argmax(axis=1) + CHILDREN * np.arange(count)
         better = reached[best] > heights
@@ -82,14 +88,16 @@ def random_steps(region: Space, rng: np.random.Generator, strides: np.ndarray) -
     return strides * rng.normal(0, 1, shape) * (rng.random(shape) < shares)
 
 
-def neighbours(region: Space, parents: Batch, steps: np.ndarray, rng: np.random.Generator) -> Batch:
+def neighbours(
+    region: Space, parents: Batch, steps: np.ndarray, rng: np.random.Generator, reach: float = _REACH
+) -> Batch:
     """The cases that these steps lead to, with now and then a dial redrawn or the chart changed."""
     count = len(parents)
-    charts = np.where(rng.random(count) < _SWITCH_SHARE, rng.integers(len(region.charts), size=count), parents.charts)
+    charts = np.where(rng.random(count) < _SWITCH_SHARE, rng.integers(region.drawn_charts, size=count), parents.charts)
     here = region.logarithms(parents)
-    reach = np.maximum(_REACH, np.abs(here))
+    limits = np.maximum(reach, np.abs(here))
     values = region.moved(
-        parents, (np.clip(here + steps, -reach, reach) - here) * region.dial_mask[:, charts] * (steps != 0)
+        parents, (np.clip(here + steps, -limits, limits) - here) * region.dial_mask[:, charts] * (steps != 0)
     )
     redrawn = np.flatnonzero(rng.random(count) < _REDRAW_SHARE)
     rows = rng.integers(len(region.bounds), size=len(redrawn))

@@ -63,9 +63,9 @@ def edge_values(region: Region, rng: np.random.Generator, examples: int) -> Batc
     run(st.tuples(*dials), lambda example: bool(drawn.append(list(example))), rng, examples)  # type: ignore[func-returns-value]
     values = np.zeros((len(region.symbols), len(drawn)))
     values[: len(region.bounds)] = np.transpose(drawn)
-    charts = np.repeat(np.arange(len(region.charts)), len(drawn))
+    charts = np.repeat(np.arange(region.drawn_charts), len(drawn))
     picks = rng.integers(2**30, size=len(charts))
-    return region.complete(np.tile(values, len(region.charts)), charts, picks).admissible().distinct()
+    return region.complete(np.tile(values, region.drawn_charts), charts, picks).admissible().distinct()
 
 
 def _choices(region: Region, row: int) -> list[float]:

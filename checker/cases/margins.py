@@ -90,13 +90,18 @@ def comparisons(test: Boolean) -> Iterator[sp.Rel]:
             yield from comparisons(part)
 
 
+def _strictly(gap: np.ndarray) -> np.ndarray:
+    """Margins from 0 to `2 * TIE` are kept for what holds by a tie."""
+    return np.where(gap > TIE, gap + 4 * TIE, gap - TIE)
+
+
 _MARGIN: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    ">": lambda gap: gap - TIE,
+    ">": _strictly,
     ">=": lambda gap: gap + TIE,
-    "<": lambda gap: -gap - TIE,
+    "<": lambda gap: _strictly(-gap),
     "<=": lambda gap: TIE - gap,
     "==": lambda gap: TIE - np.abs(gap),
-    "!=": lambda gap: np.abs(gap) - TIE,
+    "!=": lambda gap: _strictly(np.abs(gap)),
 }
 
 

@@ -12,6 +12,8 @@ from .margins import relative
 _REAL = 1e-7
 _POLISHING_STEPS = 2
 _NEWTON_STEPS = 30
+# A start is given up unless, every so many steps, its residual has shrunk to this share.
+_PATIENCE, _PROGRESS = 5, 0.7
 _DIFFERENCE_STEP = 1e-7
 # The relative residual at which Newton's method stops: well below a tie.
 _CONVERGED = 2e-15
@@ -78,11 +80,16 @@ def newton(
     def shaped(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
         return np.arctanh(relative(values, sizes) * (1 - 1e-15)) if positive else values
 
-    for _ in range(_NEWTON_STEPS):
+    checkpoint = np.full(len(columns), np.inf)
+    for step in range(_NEWTON_STEPS):
         values, sizes = residuals(points, columns)
         error = np.abs(relative(values, sizes)).max(axis=0)
         roots[:, columns[error <= _CONVERGED]] = points[:, error <= _CONVERGED]
         going = error > _CONVERGED
+        if step % _PATIENCE == 0:
+            distance = np.abs(shaped(values, sizes)).max(axis=0)
+            going &= distance < _PROGRESS * checkpoint[columns]
+            checkpoint[columns] = distance
         if not going.any():
             break
         points, columns, here = points[:, going], columns[going], shaped(values, sizes)[:, going]

@@ -45,7 +45,7 @@ def sample(
     drawn = draw(region, rng, max(count, int(_LEAST_DRAWS / region.cost)), decades)
     found = drawn.admissible()
     if len(found) < count:
-        hits, tries = (np.bincount(batch.charts, minlength=len(region.charts)) for batch in (found, drawn))
+        hits, tries = (np.bincount(batch.charts, minlength=region.drawn_charts) for batch in (found, drawn))
         more = min(_MOST_REDRAWS, count / max(1, len(found))) * len(drawn)
         found = Batch.join(
             [found, draw(region, rng, int(more), decades, np.sqrt((hits + 0.1) / (tries + 1))).admissible()]
@@ -63,9 +63,9 @@ def draw(
     region: Region, rng: np.random.Generator, count: int, decades: float, weights: np.ndarray | None = None
 ) -> Batch:
     """Random cases, admissible or not, from charts chosen by `weights`."""
-    if not region.charts:
+    if not region.drawn_charts:
         return region.complete(region.draw(rng, np.zeros(0)), np.zeros(0, dtype=int))
-    general = np.arange(len(region.charts)) < region.general_charts
+    general = np.arange(region.drawn_charts) < region.general_charts
     shares = np.where(general, (1 - _TIE_SHARE) / max(1, general.sum()), _TIE_SHARE / max(1, (~general).sum()))
     shares = shares if weights is None else shares * weights
     spread = np.where(rng.random(count) < _SMALL_SHARE, 0, rng.uniform(min(0.3, decades), decades, count))

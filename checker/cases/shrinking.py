@@ -22,8 +22,8 @@ _TAMING_ROUNDS, _POLISHING_ROUNDS, _ROUND_SIZE = 15, 25, 384
 # A case whose values average fewer digits than this is small already.
 _SMALL_ENOUGH = 1.0
 _ROUND_NUMBERS = np.array([0, *np.unique(SMALL), 6, 8, 20, 100, 1 / 5, 2 / 3, 3 / 4, 1 / 8, 1 / 20, 1 / 100])
-# An irrational coordinate costs a reader little, since the parameters are all that must be copied.
-_COORDINATE_WEIGHT = 0.5
+# An irrational coordinate costs a reader little, since only the parameters and the state must be copied.
+_COORDINATE_WEIGHT, _DEAREST_COORDINATE = 0.5, 8.0
 
 
 def shrink(
@@ -57,8 +57,13 @@ def simplest_first(region: Region, batch: Batch) -> Batch:
 
 def _cost(region: Region, batch: Batch) -> np.ndarray:
     unknowns = {unknown.symbol for unknown in region.problem.unknowns}
-    weights = np.array([1 if symbol in unknowns else _COORDINATE_WEIGHT for symbol in region.variables])
-    return (weights[:, None] * heights(batch.rows(region.variables))).sum(axis=0)
+    is_unknown = np.array(
+        [symbol in unknowns or symbol in region.problem.spec.state_symbols for symbol in region.variables], dtype=bool
+    )
+    digits = heights(batch.rows(region.variables))
+    return digits[is_unknown].sum(axis=0) + _COORDINATE_WEIGHT * np.minimum(
+        digits[~is_unknown], _DEAREST_COORDINATE
+    ).sum(axis=0)
 
 
 class _Shrinker:

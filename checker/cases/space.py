@@ -52,20 +52,15 @@ class Space:
         self.row_of = {symbol: row for row, symbol in enumerate(self.symbols)}
 
         rng = np.random.default_rng(0)
-        plans = _forward_plans(eliminator, rng) if given else _plans(eliminator, rng, _TURNED_ATTEMPTS)
+        plans, spare = (_forward_plans(eliminator, rng), []) if given else _plans(eliminator, rng, _TURNED_ATTEMPTS)
+        # The general charts come first, then those of ties, and last some that serve only to make a case simpler.
         self.general_charts = len(plans)
-        solved = {symbol for plan in plans for symbol in plan.solved}
-        # A dial reaches its closed ends by itself.
-        wanted = [tie for tie in dict.fromkeys(ties) if not tie.is_Symbol or tie in solved]
-        # A tie that takes more root finding than the space itself is not worth its cost.
-        allowed = max([1, *(len(plan.implicit) for plan in plans if not plan.is_explicit)])
-        for tie in wanted:
-            plans += [
-                plan for plan in _plans(eliminator, rng, 1, tie) if plan.is_explicit or len(plan.implicit) <= allowed
-            ][:_PLANS_PER_TIE]
+        plans += _tie_plans(eliminator, rng, ties, plans)
+        self.drawn_charts = len(plans)
+        plans += spare
         self.charts = [
             Chart(plan, self.row_of, self.bounds, idle={*given, *(set(eliminator.roots) - plan.inputs)})
-            for plan in dict.fromkeys(plans)
+            for plan in plans
         ]
         # Which variable is a dial in which chart.
         self.dial_mask = np.array([[symbol in chart.dials for chart in self.charts] for symbol in self.bounds], bool)
@@ -142,17 +137,36 @@ def _ties(parts: Sequence[Boolean]) -> Iterator[sp.Expr]:
     yield from sorted(found, key=lambda tie: tie.is_Symbol)
 
 
-def _plans(eliminator: Eliminator, rng: np.random.Generator, attempts: int, tie: sp.Expr | None = None) -> list[Plan]:
+def _plans(
+    eliminator: Eliminator, rng: np.random.Generator, attempts: int, tie: sp.Expr | None = None
+) -> tuple[list[Plan], list[Plan]]:
+    """Plans that cover the space; and spare ones, dearer, in which the parameters are rational."""
     turned: dict[Plan, None] = {}
     for _ in range(attempts):
         if len(turned) < _ENOUGH_PLANS:
             turned |= dict.fromkeys(eliminator.plans(rng, turned=True, tie=tie))
     explicit = [plan for plan in turned if plan.is_explicit]
     if all(plan.is_rational for plan in turned):
-        return explicit
+        return explicit, []
     # A parameter solved for after a numerical root would be irrational, and so of no use in a witness.
     forward = _forward_plans(eliminator, rng) if tie is None else eliminator.plans(rng, turned=False, tie=tie)
-    return list(dict.fromkeys([*explicit, *forward]))
+    forward = [plan for plan in forward if plan not in explicit]
+    return (explicit, forward) if len(explicit) == len(turned) else (explicit + forward, [])
+
+
+def _tie_plans(
+    eliminator: Eliminator, rng: np.random.Generator, ties: Sequence[sp.Expr], general: Sequence[Plan]
+) -> list[Plan]:
+    solved = {symbol for plan in general for symbol in plan.solved}
+    # A tie that takes more root finding than the space itself is not worth its cost.
+    allowed = max([1, *(len(plan.implicit) for plan in general if not plan.is_explicit)])
+    found = []
+    for tie in dict.fromkeys(ties):
+        # A dial reaches its closed ends by itself.
+        if not tie.is_Symbol or tie in solved:
+            plans = _plans(eliminator, rng, 1, tie)[0]
+            found += [plan for plan in plans if plan.is_explicit or len(plan.implicit) <= allowed][:_PLANS_PER_TIE]
+    return found
 
 
 def _forward_plans(eliminator: Eliminator, rng: np.random.Generator) -> list[Plan]:

@@ -86,7 +86,7 @@ class Spectra:
         damping = np.nan_to_num(damping, nan=1)
         # A real eigenvalue has the damping ratio 1, however small it is.
         plainness = np.minimum(
-            damping, np.maximum(to_zero[:, None], lengths / (lengths.max(axis=1, keepdims=True) + 1e-300))
+            damping, (to_zero[:, None] + lengths / (lengths.max(axis=1, keepdims=True) + 1e-300)) / 2
         )
         return Spectrum(
             size=matrices.shape[1],

@@ -49,6 +49,17 @@ def has_choice(problem: Problem) -> bool:
     return bool(problem.some_unknowns or problem.some_points) or chooses_a_place(problem)
 
 
+def is_a_count(problem: Problem) -> bool:
+    """Whether the statement counts solutions that depend on the unknowns alone."""
+    statement = problem.statement
+    return (
+        isinstance(statement, kinds.Count | kinds.RootCount)
+        and not problem.points
+        and not free_places(problem, statement)
+        and problem == before_choice(problem)
+    )
+
+
 def moving_points(problem: Problem) -> tuple[NamedPoint, ...]:
     """The equilibria that depend on the choice, though they are not chosen."""
     chosen = {unknown.symbol for unknown in problem.some_unknowns}
@@ -122,6 +133,10 @@ def obligations(setting: Setting, problem: Problem) -> list[Problem]:
     values = {unknown.symbol: setting.case.values.get(unknown.symbol) for unknown in problem.unknowns}
     if None in values.values():
         raise Unsure("a parameter has no exact value")
+    if isinstance(kinds.positive_part(problem.statement), kinds.Bifurcation) or not (
+        has_choice(problem) or is_a_count(problem)
+    ):
+        raise Unsure("a proof is no part of this kind of witness")
     whole = with_choice(problem)
     statement = problem.statement
     fixed = {name: substituted(value, values) for name, value in problem.fixed.items()}
@@ -157,13 +172,22 @@ def rule_by_proofs(setting: Setting, problem: Problem, certificates: Sequence[Ma
     if any(proof.vacuous for proof in proofs) and before_choice(problem).hypotheses != problem.hypotheses:
         return Ruling(None, "no point meets the hypotheses at these parameters")
     names = [each.name for each in (*problem.some_unknowns, *problem.some_points)]
-    what = f"it fails for every choice of {' and '.join(names)}" if names else "the statement holds at every point"
+    what = f"it fails for every choice of {' and '.join(names)}"
+    if not names:
+        what = "the condition holds at every point" if chooses_a_place(problem) else _count_text(problem.statement)
     return Ruling(False, f"{what} ({proofs[0].method})")
+
+
+def _count_text(statement: Any) -> str:
+    counted = (
+        statement.equilibrium if isinstance(statement, kinds.Count) else f"solutions for {statement.variable.name}"
+    )
+    return f"count({counted}) {kinds.OPPOSITE_RELATION[statement.relation]} {statement.number}"
 
 
 def _denial(problem: Problem) -> kinds.Statement:
     statement = problem.statement
-    if isinstance(statement, kinds.Count | kinds.RootCount | kinds.Bifurcation):
+    if isinstance(statement, kinds.Count | kinds.RootCount):
         return dataclasses.replace(statement, relation=kinds.OPPOSITE_RELATION[statement.relation])
     if isinstance(statement, kinds.Holds) and not free_places(problem, statement):
         return kinds.Holds(sp.Not(statement.condition).to_nnf(simplify=False))

@@ -104,7 +104,9 @@ def _rule_on_demand(setting: Setting, demand: Demand) -> Ruling:
         return Ruling(None, "the two sides agree as far as they can be computed, but cannot be shown to be equal")
     if not holds and not all(map(setting.point.defined, _outermost(demand.test))):
         return UNDEFINED
-    if holds or not demand.failure:
+    if holds and demand.failure:
+        return Ruling(True, "the statement that is denied holds here")
+    if not demand.failure:
         return Ruling(
             holds,
             _described(setting, demand.test, holds)

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from ...grammar.claims import Holds, TrajectoryStatement, expressions
+from ...grammar.symbols import TIME
 from ...runtime.exact.pieces import KINKS
 from ..problem import Problem, positive_part
 from ..results import Witness
@@ -24,9 +25,10 @@ Certificates = Sequence[Mapping[str, Any]]
 def judge(problem: Problem, case: Case, certificates: Certificates = ()) -> tuple[Ruling, Witness | None]:
     """The ruling on a case of an algebraic problem, and the witness if the statement fails there.
 
-    Raises `Rejected` unless the case meets the hypotheses. Only a statement with a choice may need certificates.
+    Raises `Rejected` unless the case meets the hypotheses. Certificates prove that it fails at the parameters,
+    where that cannot be worked out directly.
     """
-    if not has_choice(problem):
+    if not has_choice(problem) and not certificates:
         setting = admit(problem, case)
         ruling = rule(setting, problem.statement)
         if ruling.holds is False and isinstance(problem.written_statement, Holds) and problem.fixed:
@@ -35,11 +37,16 @@ def judge(problem: Problem, case: Case, certificates: Certificates = ()) -> tupl
             ruling = written if written.holds is False else ruling
     else:
         setting = admit(before_choice(problem), case)
-        ruling = rule_on_each(setting) if is_listed(problem) else rule_by_proofs(setting, problem, certificates)
+        ruling = (
+            rule_on_each(setting)
+            if is_listed(problem) and not certificates
+            else rule_by_proofs(setting, problem, certificates)
+        )
     if ruling.holds is not False:
         return ruling, None
+    when = f"at t = {setting.show(TIME)}, " if TIME in case.symbols else ""
     evidence = {"certificates": list(certificates)} if certificates else {}
-    return ruling, make_witness(setting, ruling.reason, _arithmetic(setting), evidence=evidence)
+    return ruling, make_witness(setting, when + ruling.reason, _arithmetic(setting), evidence=evidence)
 
 
 def confirm(problem: Problem, witness: Witness) -> Witness:

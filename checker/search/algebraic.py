@@ -29,6 +29,8 @@ _METHOD = "sampling and climbing"
 _SCREEN = (2_000, 2.0)
 _FULL, _WIDE = (6_000, 3.0), (2_000, 10.0)
 _LEAST_CASES = 40
+# This close to the edge of a hypothesis, floats may miss a root. Such a suspect is judged, but casts no doubt.
+_ON_THE_EDGE = 1e-7
 _INLAND_ROUNDS, _PLAIN_ROUNDS, _CLIMB_SIZE = 18, 8, 512
 _MOST_ROWS_CLIMBED = 3
 # A violation this large is plain to see, and needs no more climbing.
@@ -82,7 +84,8 @@ class Search:
             yield self._try_exactly()
             yield self._try_too_many()
             yield from self._climb()
-            yield self._sample(*_WIDE, attempts=0)
+            if self._tally.is_cheap:
+                yield self._sample(*_WIDE, attempts=0)
 
     def _sample(self, count: int, decades: float, attempts: int) -> Witness | None:
         return self._examine(sample(self._region, self._rng, self._scaled(count), decades=decades, attempts=attempts))
@@ -105,7 +108,9 @@ class Search:
             if is_clear and len(ordered) > _SUSPECTS:
                 picks.insert(1, int(score(ordered)[_SUSPECTS:].argmax()) + _SUSPECTS)
             for index in picks:
-                witness = self._tally.try_case(region.exact(ordered, index), suspect=is_clear)
+                witness = self._tally.try_case(
+                    region.exact(ordered, index), suspect=is_clear and ordered.slack[index] > _ON_THE_EDGE
+                )
                 if witness is not None:
                     return self._improve(region, ordered if is_clear else ordered.take([index]), score) or witness
             self._tally.add(batch.take(slice(0)), left_open=len(ordered) - len(picks))

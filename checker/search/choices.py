@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 
 import numpy as np
 import sympy as sp
@@ -24,10 +25,12 @@ from .probes import NOISE, Probe, probe_for
 # Rounds of climbing, each for the cases with no choice yet whose best is above a height.
 _CLIMBS = ((6, -np.inf), (25, -np.inf), (70, -0.01))
 _CLIMBING_COST = 40
+# A choice may have to be extreme, but stays well short of the points that are tried against it.
+_REACH = math.log(1e20)
 # A climb may stop this far short of a summit.
 _NOISE = 1e-7
-# Points tried against each choice when the statement must hold at all of them.
-_PLACES = 96
+# When the statement must hold at all points, one is tried against each choice for each of these spreads.
+_SPREADS = (0.0, 0.5, 1.0, 1.0, 2.0, 3.0, 6.0, 60.0) * 12
 # The merit of a choice that leaves nothing to ask, and of one that is not allowed.
 _VACUOUS, _FORBIDDEN = 0.5, -2.0
 
@@ -67,7 +70,7 @@ def choice_probe(problem: Problem, region: Region) -> Probe:
             going = (best[unmet] <= 0) & (best[unmet] > hopeless)
             unmet, rng = unmet[going], np.random.default_rng(rounds)
             if len(unmet):
-                climbers, best[unmet] = ascend(census.space, climbers.take(going), height, rng, rounds)
+                climbers, best[unmet] = ascend(census.space, climbers.take(going), height, rng, rounds, reach=_REACH)
         return -np.clip(best, -1, 1)[None]
 
     return Probe(rows, cost=cost * (census.cost + may_climb * _CLIMBING_COST), noise=_NOISE if may_climb else NOISE)
@@ -81,7 +84,7 @@ def _merit(problem: Problem, space: Space, hypotheses: list[Boolean]) -> tuple[S
     if not variables:
         probe = probe_for(whole, statement, space)
         return lambda choices: -probe.score(choices), probe.cost
-    census = Census(variables, [*tests, *hypotheses], space.variables, trials=_PLACES if after else None)
+    census = Census(variables, [*tests, *hypotheses], space.variables, spreads=_SPREADS if after else None)
     probe = probe_for(whole, statement, census.space)
 
     def merit(choices: Batch) -> np.ndarray:

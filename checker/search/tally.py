@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections import Counter
 
@@ -10,7 +11,7 @@ from ..cases.batch import Batch, varying
 from ..cases.region import Region
 from ..judge.admission import admit
 from ..judge.case import Case, Rejected, Unsure
-from ..judge.choices import before_choice, case_at, has_choice, is_listed, obligations
+from ..judge.choices import before_choice, case_at, has_choice, is_a_count, is_listed, obligations
 from ..judge.counting import equilibria
 from ..judge.rulings import UNDEFINED
 from ..judge.setting import Ruling, Setting
@@ -88,7 +89,16 @@ class Tally:
 
     def _judge(self, case: Case, suspect: bool) -> tuple[Ruling, Witness | None]:
         if self.is_cheap:
-            return judge(self._problem, case)
+            ruling, witness = judge(self._problem, case)
+            # The solver cannot list the roots of equations that are not algebraic, but a prover may bound them.
+            if ruling.holds is not None or not suspect or not is_a_count(self._problem):
+                return ruling, witness
+            with contextlib.suppress(Unsure):
+                return self._judge_by_proof(case, suspect)
+            return ruling, None
+        return self._judge_by_proof(case, suspect)
+
+    def _judge_by_proof(self, case: Case, suspect: bool) -> tuple[Ruling, Witness | None]:
         from ..prove.prover import prove
 
         setting = admit(before_choice(self._problem), case)
