@@ -115,7 +115,7 @@ class Model:
     def ensemble(self, *, params: Values = None, executor: Executor | None = None, **options: Any) -> Ensemble:
         """A run for each entry of the arrays in `params`. It takes `simulate`'s options, `window` and `threads`."""
         if executor is None:
-            return enriched(Ensemble, ensemble(self._spec, params=params, **options))
+            return enriched(Ensemble, ensemble(self._spec, params=params, warn=True, **options))
         from .runtime.remote import ensemble_on
 
         return enriched(Ensemble, ensemble_on(executor, self._spec, params, **options))

@@ -9,7 +9,15 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 from sympy.functions.elementary.piecewise import ExprCondPair
 
-from .limits import MAX_CASES_IN_CONDITION, MAX_EXPANDED_SIZE, MAX_EXPONENT, MAX_NESTING, MAX_NUMBER_DIGITS, LimitError
+from .limits import (
+    MAX_CASES_IN_CONDITION,
+    MAX_EXPANDED_SIZE,
+    MAX_EXPONENT,
+    MAX_NESTING,
+    MAX_NUMBER_DIGITS,
+    MAX_UNFOLDED_CONDITION,
+    LimitError,
+)
 
 _MAX_NUMBER_BITS = math.ceil(MAX_NUMBER_DIGITS * math.log2(10))
 # One bracket as written can be a sum in a product in a power.
@@ -101,10 +109,18 @@ class Arithmetic:
             raise LimitError(f"the piecewise parts of this condition make over {MAX_CASES_IN_CONDITION} cases")
         cases, earlier = [], []
         for value, applies in inner[0].args:
-            sides = (side.xreplace({inner[0]: value}) for side in test.args)
+            sides = (self._replaced(side, inner[0], value) for side in test.args)
             cases.append(self.make(sp.And, applies, *earlier, self._by_cases(compare(test.rel_op, *sides))))
             earlier.append(sp.Not(applies))
-        return self.make(sp.Or, *cases)
+        unfolded = self.make(sp.Or, *cases)
+        if self._measure(unfolded)[0] > MAX_UNFOLDED_CONDITION:
+            raise LimitError(f"by cases, this condition has more than {MAX_UNFOLDED_CONDITION:,} operations")
+        return unfolded
+
+    def _replaced(self, node: sp.Basic, old: sp.Basic, new: sp.Basic) -> sp.Basic:
+        if node == old:
+            return new
+        return self.rebuild(node, [self._replaced(part, old, new) for part in node.args]) if node.has(old) else node
 
     def _check_coefficients(self, constructor: Callable[..., sp.Basic], arguments: Sequence[sp.Expr]) -> None:
         """SymPy would gather the numbers of a long product or sum into one before it could be measured."""

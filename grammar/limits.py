@@ -15,6 +15,7 @@ MAX_EXPONENT = 1_000
 MAX_EXPANDED_SIZE = 200_000
 # Combinations of the piecewise parts inside the condition of another.
 MAX_CASES_IN_CONDITION = 32
+MAX_UNFOLDED_CONDITION = 5_000
 # Operations in all of a spec's families of indexed names, written out.
 MAX_FAMILY_NODES = 1_000_000
 # Files that one spec reaches through `extends` and `rescales to`.

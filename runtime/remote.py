@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future
@@ -11,9 +10,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..grammar.errors import InputError, ModelWarning, OdeclaimError
+from ..grammar.errors import InputError, OdeclaimError
 from ..grammar.spec import Spec
-from .ensemble import Ensemble, ensemble
+from .ensemble import Ensemble, ensemble, warn_of_breaches, warn_of_failures
 from .settings import given_columns, settings_for
 
 T = TypeVar("T")
@@ -52,21 +51,24 @@ def ensemble_on(executor: Executor, spec: Spec, params: Mapping[str, Any] | None
     params = {} if params is None else params
     settings_for(spec, options.get("scenario"), params)
     given = dict(zip(params.keys(), given_columns(params), strict=True))
+    warn_of_breaches(spec, options.get("scenario"), given)
     options["threads"] = options.get("threads") or 1
-    bare = dataclasses.replace(spec, claims=(), text=None, linked=())
+    bare = for_sending(spec)
     calls = (
         (bare, {name: column[first : first + CASES_PER_PART] for name, column in given.items()}, options)
         for first in range(0, max([1, *map(len, given.values())]), CASES_PER_PART)
     )
     parts = list(map_in_order(executor, quiet_ensemble, calls))
     by_case = (member.name for member in dataclasses.fields(Ensemble) if member.name not in _SHARED_FIELDS)
-    whole = dataclasses.replace(
-        parts[0], **{name: np.concatenate([getattr(part, name) for part in parts]) for name in by_case}
-    )
-    if failures := np.flatnonzero(whole.status).tolist():
-        first = f"In case {failures[0]}, {whole.explain(failures[0])}"
-        warnings.warn(f"{len(failures):,} of {len(whole):,} runs failed. {first}", ModelWarning, stacklevel=3)
+    joined: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in by_case}
+    whole = dataclasses.replace(parts[0], **joined)
+    warn_of_failures(spec, whole)
     return whole
+
+
+def for_sending(spec: Spec) -> Spec:
+    """The spec without what a run has no use for."""
+    return dataclasses.replace(spec, claims=(), text=None, linked=())
 
 
 def quiet_ensemble(spec: Spec, params: Mapping[str, Any], options: Mapping[str, Any]) -> Ensemble:

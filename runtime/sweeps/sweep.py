@@ -16,9 +16,9 @@ from ...grammar.errors import InputError, ModelWarning, suggestion
 from ...grammar.spec import Spec
 from ...grammar.values import settable
 from .. import options
-from ..ensemble import Ensemble
-from ..remote import CASES_PER_PART, map_in_order, quiet_ensemble
-from ..settings import case_arrays
+from ..ensemble import Ensemble, warn_of_breaches
+from ..remote import CASES_PER_PART, for_sending, map_in_order, quiet_ensemble
+from ..settings import case_arrays, given_columns
 from .designs import Cases, Design
 from .outcomes import Flags, classify
 from .records import STATUS_WORDS, Sweep
@@ -59,7 +59,7 @@ def sweep_parts(
         raise InputError(f"summaries must begin between the start of the run and its end, not at {after:g}")
     if executor is not None:
         run_options["threads"] = run_options.get("threads") or 1
-    bare = dataclasses.replace(spec, claims=(), text=None, linked=())
+    bare = for_sending(spec)
     plan = Plan(bare, _summaries(summaries), params or {}, {**run_options, "until": until}, (after, until))
     for name in design.names:
         if settable(spec, name) in [settable(spec, other) for other in plan.fixed]:
@@ -67,7 +67,7 @@ def sweep_parts(
     # Bad values and names are found here and now, and not on a worker.
     case_arrays(bare, run_options.get("scenario"), {**plan.fixed, **next(design.parts(1))})
     parts = design.parts(_CASES_PER_LOCAL_PART if executor is None else CASES_PER_PART)
-    return _with_warning(map_in_order(executor, _run_part, ((plan, cases) for cases in parts)))
+    return _with_warning(map_in_order(executor, _run_part, _calls(plan, parts)))
 
 
 def join(parts: Iterable[Sweep]) -> Sweep:
@@ -84,6 +84,15 @@ def _summaries(asked: Iterable[str] | str) -> tuple[str, ...]:
             hint = suggestion(str(name), SUMMARIES) or f"; choose from {', '.join(SUMMARIES)}"
             raise InputError(f"there is no summary '{name}'{hint}")
     return chosen
+
+
+def _calls(plan: Plan, parts: Iterable[Cases]) -> Iterator[tuple[Plan, Cases]]:
+    warned = False
+    for cases in parts:
+        given = {**plan.fixed, **cases}
+        columns = dict(zip(given, given_columns(given), strict=True))
+        warned = warned or warn_of_breaches(plan.spec, plan.options.get("scenario"), columns)
+        yield plan, cases
 
 
 def _with_warning(parts: Iterator[Sweep]) -> Iterator[Sweep]:

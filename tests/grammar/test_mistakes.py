@@ -143,6 +143,8 @@ def chain(first, step, length):
         (GOOD + "index i, j in 1..99999\nparams k[i, j]", "families"),
         ("index i in 1..10001\nstates u[i]", "states"),
         (HEAD + f"N' = piecewise(1 if {'+'.join(f'piecewise(1 if N > {k}, 0)' for k in range(30))} > 3, 0)", "cases"),
+        (GOOD + "let h(u) = piecewise(1 if u > 0, 0)\nlet k = " + "h(t - N*" * 25 + "1" + ")" * 25, "condition"),
+        (HEAD + "N' = piecewise(1 if 9^piecewise(999999999 if N > 0, 1) > N, 0)", "exponent"),
         ("#" * 5_000_001, "characters"),
     ],
     ids=lambda value: value[-24:],
