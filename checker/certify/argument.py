@@ -25,12 +25,15 @@ from .signs.polynomials import Ring
 from .signs.refutation import Grounds
 from .signs.system import GOAL, System
 from .signs.translation import Translator
-from .wording import Sentence
+from .wording import Sentence, is_within, shortest
 
 # Room for the terms that are not rational, the slacks, and the constants that a proof names.
 _SPARE_VARIABLES = 44
 _MOST_POINTS = 2
 _MAX_SYMBOLS = 400
+# SymPy's work on an expression is not counted, so its size is limited instead.
+_MAX_FIELD_OPERATIONS = 4_000
+_MAX_CLAIM_OPERATIONS = 60_000
 # These speak of each start, or each point, so a proof of them may assume what the hypotheses say of it.
 _ABOUT_EACH_START = kinds.TrajectoryStatement | kinds.Holds | kinds.Lyapunov
 
@@ -92,10 +95,10 @@ class Argument:
         grounds = self.record.refute(facts.denying(goal))
         grounds.origins.discard(GOAL)
         self.record.used |= grounds.origins
-        self.record.trusts_z3 |= "z3" in grounds.steps
+        self.record.trusts_z3 |= grounds.asked_z3
         if template:
             self.record.sentences.append(Sentence(template, values, grounds, self.depth))
-        elif "z3" in grounds.steps:
+        elif grounds.asked_z3:
             self.record.sentences.append(Sentence("On the way, {}.", (goal,), grounds, self.depth))
 
     def say(self, template: str, *values: object) -> None:
@@ -103,7 +106,7 @@ class Argument:
 
     def tidy(self, expression: sp.Expr) -> Callable[[], sp.Expr]:
         """The expression in its shortest form, for a step's words. It is worked out only if they are wanted."""
-        return lambda: self.facts.translator.tidy(expression)
+        return lambda: shortest(self.facts.translator, expression, self.states)
 
     def by(self, method: str) -> None:
         """Name a method that the proof uses."""
@@ -205,6 +208,11 @@ def opening(problem: Problem, record: Record, work: float) -> Argument:
     spec = problem.spec
     size = len(spec.states) * (2 + len(spec.equilibria[:_MOST_POINTS])) + len(problem.unknowns + problem.some_unknowns)
     insist(size <= _MAX_SYMBOLS, "the model is too large")
+    insist(is_within(problem.field, _MAX_FIELD_OPERATIONS), "the right-hand side is too large")
+    insist(
+        is_within(list(kinds.expressions((problem.statement, problem.hypotheses))), _MAX_CLAIM_OPERATIONS),
+        "the claim is too large",
+    )
     return reopened(problem, record, Translator(Ring(size + _SPARE_VARIABLES, work)))
 
 
@@ -214,6 +222,10 @@ def reopened(problem: Problem, record: Record, translator: Translator) -> Argume
     plain = isinstance(problem.statement, kinds.Holds | kinds.RootCount) and not points
     plain = plain and all(isinstance(part.test, Boolean) for part in problem.hypotheses)
     insist(problem.spec.is_autonomous or plain, "no rule covers events or rates that depend on the time")
+    # A goal that names the time is shown for every value of it, which is enough for these statements alone.
+    timed = plain or isinstance(problem.statement, kinds.Always | kinds.Eventually)
+    parts = (points, () if plain else problem.hypotheses, () if timed else problem.statement, problem.domain)
+    insist(not any(part.has(TIME) for part in kinds.expressions(parts)), "no rule covers a claim that names the time")
     names = [*problem.spec.state_symbols, *(variable.symbol for variable in problem.unknowns + problem.some_unknowns)]
     coordinates = [coordinate for point in points for coordinate in point.coordinates]
     premises = [(from_condition(test), "") for unknown in problem.unknowns for test in unknown.conditions()]

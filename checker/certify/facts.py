@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from .errors import OutOfWork, Rejected
 from .signs.definedness import as_goal, as_hypothesis
-from .signs.formulas import Formula, conjuncts, opposite
+from .signs.formulas import Formula, conjuncts, opposite, rewritten, spread
 from .signs.system import GOAL, Entry, System
 from .signs.translation import Translator
 
@@ -37,7 +37,7 @@ class Facts:
             entries = []
             for formula, origin in key:
                 try:
-                    translated = self.translator.formula(as_hypothesis(formula))
+                    translated = self.translator.formula(as_hypothesis(rewritten(formula, spread)))
                 except OutOfWork:
                     raise
                 except Rejected:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import groupby
 from typing import Any
 
 from sympy.polys.polyerrors import BasePolynomialError
 
 from ...grammar.errors import InputError
+from ...runtime.exact.work import TooHard
 from ..problem import Problem
 from ..results import Proof
 from .argument import Argument, Record, opening
@@ -30,12 +32,13 @@ from .rules import (
 from .seal import seal
 from .signs.refutation import Grounds, check_refutation
 from .signs.system import System
+from .wording import letters
 
 FORMAT = 1
 # Several times what the prover may spend on finding a proof.
 _WORK = 60_000_000
 # What SymPy and the reader raise when an expression in a certificate is nonsense.
-NONSENSE = (InputError, TypeError, ValueError, ArithmeticError, RecursionError, BasePolynomialError)
+NONSENSE = (InputError, TooHard, TypeError, ValueError, ArithmeticError, RecursionError, BasePolynomialError)
 
 _RULES: dict[str, Callable[[Argument, Data], None]] = {
     "condition": identities.condition,
@@ -73,18 +76,23 @@ def accept(problem: Problem, certificate: Mapping[str, Any]) -> Proof:
         insist(
             data["seal"].text() == seal(problem, certificate), "the certificate was altered, or is for another claim"
         )
-        vacuous = follow(opening(problem, record, _WORK), data["proof"])
-        steps, findings = (tuple(dict.fromkeys(map(str, said))) for said in (record.sentences, record.findings))
+        argument = opening(problem, record, _WORK)
+        vacuous = follow(argument, data["proof"])
+        names = letters(
+            {name.name for name in (*problem.spec.state_symbols, *problem.spec.param_symbols, *argument.names)}
+        )
+        steps, findings = ([line.text(names) for line in said] for said in (record.sentences, record.findings))
     except NONSENSE as error:
         raise Rejected(f"the certificate cannot be read: {error}") from None
     insist(next(refutations, None) is None, "the certificate has more sign proofs than obligations")
+    used = [f"Hypotheses used: {'; '.join(sorted(record.used))}."] if record.used else []
     return Proof(
         method=", ".join(dict.fromkeys(record.methods)) + (" (with Z3)" if record.trusts_z3 else ""),
-        steps=(*steps, *([f"Hypotheses used: {'; '.join(sorted(record.used))}."] if record.used else [])),
+        steps=(*(line for line, _ in groupby(steps)), *used),
         certificate=certificate,
         vacuous=vacuous,
         trusts_z3=record.trusts_z3,
-        findings=findings,
+        findings=tuple(dict.fromkeys(findings)),
     )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain as in_turn
 from itertools import islice, product
 
@@ -12,8 +13,9 @@ from ...grammar import claims as kinds
 from ..certify.argument import Argument
 from ..certify.data import Data
 from ..certify.rules import logic
-from ..certify.signs.formulas import FALSE, Formula, conjuncts, free_symbols, from_condition, opposite, replaced
-
+from ..certify.signs.definedness import implied
+from ..certify.signs.formulas import FALSE, Formula, from_condition, opposite
+from ..problem import substituted
 from .rules import bifurcations, counts, simple, spectra, trajectories
 from .signs.search import GLANCE, QUICK, THOROUGH, allowance
 from .workshop import Json, Workshop, text
@@ -66,10 +68,12 @@ def proposal(workshop: Workshop, argument: Argument, splits: int = _MOST_SPLITS)
     if len(argument.states) > _MOST_STATES and not isinstance(problem.statement, _CHEAP):
         return None
     if not problem.unknowns and not problem.some_unknowns and workshop.accepts(argument, {"rule": "scenario"}):
-        if not (argument.start and argument.speaks_of_each_start and _is_vacuous(workshop, argument)):
-            return {"rule": "scenario"}
+        no_start = argument.start and argument.speaks_of_each_start and _is_vacuous(workshop, argument)
+        return {"rule": "vacuous" if no_start else "scenario"}
     if _is_vacuous(workshop, argument):
         return {"rule": "vacuous"}
+    if _is_nowhere_defined(workshop, argument):
+        return None
     if problem.some_unknowns or problem.some_points:
         return _instance(workshop, argument)
     if logic.stated_facts(problem):
@@ -80,13 +84,23 @@ def proposal(workshop: Workshop, argument: Argument, splits: int = _MOST_SPLITS)
 def _is_vacuous(workshop: Workshop, argument: Argument) -> bool:
     facts = argument.at_start if argument.speaks_of_each_start else argument.facts
     with allowance(workshop.ring, _VACUITY_SHARE * workshop.ring.work_left):
-        return workshop.shows(facts, FALSE, THOROUGH - 1)
+        return workshop.shows(facts, FALSE, THOROUGH)
     return False
+
+
+def _is_nowhere_defined(workshop: Workshop, argument: Argument) -> bool:
+    """A statement about trajectories, or about formulas, is true but empty if there are none, so it is left alone."""
+    problem = argument.problem
+    if isinstance(problem.statement, kinds.IsEquilibrium):
+        formulas = substituted(problem.spec.equilibrium(problem.statement.equilibrium).formulas, problem.fixed)
+        return workshop.shows(argument.where_model_is_defined.given(implied(*dict(formulas).values())), FALSE)
+    moves = isinstance(problem.statement, kinds.TrajectoryStatement | kinds.Rescaling)
+    return moves and workshop.shows(argument.at_start.given(implied(*problem.field)), FALSE, GLANCE)
 
 
 def _directly(workshop: Workshop, argument: Argument) -> Json | None:
     for proposer in _proposers(argument.problem.statement):
-        found = workshop.attempt(lambda: workshop.first(argument, proposer(workshop, argument)))  # noqa: B023
+        found = workshop.first(argument, workshop.guesses(partial(proposer, workshop, argument)))
         if found is not None:
             return found
     return None
@@ -101,7 +115,7 @@ def _with_facts(workshop: Workshop, argument: Argument, splits: int) -> Json | N
         core, step = kinds.positive_part(hypothesis.test), {"rule": "fact", "hypothesis": number}
         if isinstance(core, kinds.Stability):
             step |= (spectra.spectrum(workshop, argument, core.equilibrium) or [{}])[0]
-        wider = workshop.attempt(lambda: logic.with_fact(argument, Data(step)))  # noqa: B023
+        wider = workshop.attempt(partial(logic.with_fact, argument, Data(step)))
         if wider is not None:
             argument = wider
             steps.append(step)
@@ -140,14 +154,14 @@ def _by_cases(workshop: Workshop, argument: Argument, splits: int) -> Json | Non
 def _case_lists(workshop: Workshop, argument: Argument) -> Iterator[list[Formula]]:
     """Splits that a rule cannot make for itself, since its data differ from case to case."""
     problem, statement = argument.problem, argument.problem.statement
-    undecided = in_turn(_existence_tests(argument), _ties(argument))
+    undecided = in_turn(_existence_tests(workshop, argument), _ties(argument))
     for test in undecided if not isinstance(statement, kinds.Holds) or logic.stated_facts(problem) else ():
         facts = argument.at_start if argument.speaks_of_each_start else argument.facts
         if not any(workshop.shows(facts, goal, GLANCE) for goal in (test, opposite(test))):
             yield [test, opposite(test)]
 
 
-def _existence_tests(argument: Argument) -> Iterator[Formula]:
+def _existence_tests(workshop: Workshop, argument: Argument) -> Iterator[Formula]:
     """What is to be shown, where a count is assumed: wherever it fails, the count may be wrong."""
     statement = argument.problem.statement
     if any(isinstance(part.test, kinds.Count) for part in logic.stated_facts(argument.problem)):
@@ -155,15 +169,7 @@ def _existence_tests(argument: Argument) -> Iterator[Formula]:
             yield from_condition(statement.condition)
         for part in logic.stated_facts(argument.problem):
             if isinstance(part.test, kinds.Count):
-                yield from _feasibility(argument, part.test.equilibrium)
-
-
-def _feasibility(argument: Argument, name: str) -> Iterator[Formula]:
-    problem = argument.problem
-    closed = problem.spec.equilibrium(name).closed_formulas(argument.states)
-    values = {state: formula.xreplace(problem.fixed) for state, formula in closed.items()}
-    tests = conjuncts(replaced(argument.domain, values))
-    return (test for test in tests if free_symbols(test) and free_symbols(test).isdisjoint(argument.states))
+                yield from workshop.guesses(partial(counts.feasibility, workshop, argument.about(part.test)))
 
 
 def _ties(argument: Argument) -> Iterator[Formula]:
@@ -189,7 +195,7 @@ def _instance(workshop: Workshop, argument: Argument) -> Json | None:
             "rule": "instance",
             "values": {v.name: text(value) for v, value in zip(variables, values, strict=True)},
         }
-        chosen = workshop.attempt(lambda: logic.chosen(argument, Data(data)), QUICK)  # noqa: B023
+        chosen = workshop.attempt(partial(logic.chosen, argument, Data(data)), QUICK)
         if chosen is None:
             continue
         if workshop.accepts(argument, data | {"then": {"rule": "scenario"}}):

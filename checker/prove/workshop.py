@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any, TypeVar
 
 import sympy as sp
@@ -35,12 +36,15 @@ class Workshop:
         self.translator = self.argument.facts.translator
         self.ring = self.translator.ring
         self.search = SignSearch(self.translator)
+        # Whether the last obligation that failed seemed false, and not just hard.
+        self.was_hopeless = False
         self._passes = THOROUGH
         self._refutations: list[Steps] = []
 
     def _refute(self, system: System) -> Grounds:
         proof = self.search.refutation(system, self._passes)
         if proof is None:
+            self.was_hopeless = self.search.is_met(system)
             raise Rejected("no refutation was found")
         self._refutations.append(proof)
         return Grounds()
@@ -61,11 +65,17 @@ class Workshop:
     def trial(self, action: Callable[[], _Result], passes: int = THOROUGH) -> _Result | None:
         """An attempt at a whole rule or lemma."""
         self.ring.spend(_TRIAL_WORK)
+        self.was_hopeless = True
         return self.attempt(action, passes)
 
+    def guesses(self, source: Callable[[], Iterable[_Result]]) -> Iterator[_Result]:
+        """What a source of guesses gives, until it meets something that it cannot handle."""
+        remaining = self.attempt(lambda: iter(source())) or iter(())
+        while (guess := self.attempt(partial(next, remaining, None))) is not None:
+            yield guess
+
     def listed(self, source: Callable[[], Iterable[_Result]]) -> list[_Result]:
-        """All that a source of guesses gives, or nothing if it meets something that it cannot handle."""
-        return self.attempt(lambda: list(source())) or []
+        return list(self.guesses(source))
 
     def accepts(self, argument: Argument, proposal: Json, passes: int = THOROUGH) -> bool:
         return self.trial(lambda: follow(argument, Data(proposal)), passes) is not None
@@ -76,7 +86,7 @@ class Workshop:
         for proposal in proposals:
             if self.accepts(argument, proposal, QUICK):
                 return proposal
-            tried.append(proposal)
+            tried += [] if self.was_hopeless else [proposal]
         return next((proposal for proposal in tried if self.accepts(argument, proposal)), None)
 
     def shows(self, facts: Facts, goal: Formula, passes: int = QUICK) -> bool:
@@ -102,6 +112,17 @@ class Workshop:
         pairs = (self.ring.coefficients(factor.polynomial, index) for factor in factors)
         roots = (self.translator.in_factors(-rest, slope) for rest, slope in pairs)
         return sorted((root for root in roots if not root.has(variable)), key=text)
+
+    def cancelled(self, expression: sp.Expr) -> sp.Expr:
+        quotient = self.translator.quotient(expression)
+        return self.translator.in_factors(quotient.above, self.ring.expanded(quotient.below.items()))
+
+    def coefficients(self, expression: sp.Expr, variable: sp.Symbol) -> list[sp.Expr]:
+        """Those of the powers of a variable in the numerator, from the constant upwards, each over the denominator."""
+        quotient = self.translator.quotient(expression)
+        below = self.ring.expanded(quotient.below.items())
+        parts = self.ring.coefficients(quotient.above, self.ring.index(variable.name))
+        return [self.translator.in_factors(part, below) for part in parts]
 
     def tidy(self, expression: sp.Expr) -> sp.Expr:
         return self.translator.tidy(expression)

@@ -34,13 +34,13 @@ def keeps(trajectory: Trajectory, data: Data) -> Trajectory:
     rate, edge = trajectory.rate(gap), Test(gap, "==")
     argument.require(trajectory.start, written)
     if manner == "inward":
-        template = "Where g = {} is zero its rate is positive, so {} at all times."
+        template = "Where {g} = {} is zero its rate is positive, so {} at all times."
         argument.require(trajectory.always.given(edge), Test(rate, ">"), template, gap, written)
     elif manner == "gronwall":
         decay = argument.expression(data["decay"])
         side = Test(gap, ">" if test.relation == ">" else "<")
         argument.require(trajectory.always, continuous([decay], states))
-        template = "g = {} has g' >= {} wherever g {} 0, so {} at all times."
+        template = "{g} = {} has {g}' >= {} wherever {g} {} 0, so {} at all times."
         shown = gap, -decay * gap, side.relation, written
         argument.require(trajectory.always.given(side), Test(rate + decay * gap, ">="), template, *shown)
     else:
@@ -54,7 +54,7 @@ def keeps(trajectory: Trajectory, data: Data) -> Trajectory:
 
 
 def floor(trajectory: Trajectory, data: Data) -> Trajectory:
-    """If g > 0 and g' + g*U' >= 0, then g*exp(U) never falls. So if U is bounded, g is at least 1/B for a constant B."""
+    """If g > 0 and g' + g*U' >= 0, then g*exp(U) never falls. So if U is bounded, g is at least some 1/B."""
     argument = trajectory.argument
     gap, debt = argument.expression(data["of"]), argument.expression(data["debt"])
     insist(trajectory.is_bounded_polynomial(debt), "a state is not known to be bounded")
@@ -80,7 +80,9 @@ def reaches(trajectory: Trajectory, data: Data) -> Trajectory:
     speed = argument.constant(data["speed"])
     argument.require(trajectory.constants, Test(speed, ">"))
     below, rate = trajectory.always.given(Test(test.left, "<=")), trajectory.rate(test.left)
-    template = "Where g = {} is at most zero its rate is at least {}, so it is positive from some time on. Start there."
+    template = (
+        "Where {g} = {} is at most zero its rate is at least {}, so it is positive from some time on. Start there."
+    )
     argument.require(below, Test(rate, ">=", speed), template, test.left, speed)
     argument.by("comparison")
     return trajectory.knowing(late=True).holding([Test(test.left, ">")])

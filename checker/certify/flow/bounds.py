@@ -55,24 +55,24 @@ def sublevel(trajectory: Trajectory, data: Data) -> Trajectory:
     argument.require(always, all_of(term.needs for term in terms))
     function = sp.Add(*(term.value for term in terms))
     rate, falling = trajectory.rate(function), trajectory.falling
-    argument.say("Let W = {}.", function)
+    argument.say("Let {W} = {}.", function)
     if "level" in data:
         level = argument.constant(data["level"])
         argument.require(trajectory.constants, defined(level))
         above = always.given(Test(function, ">", level))
-        argument.require(above, Test(rate, "<="), "Wherever W > {}, W' <= 0.", level)
+        argument.require(above, Test(rate, "<="), "Wherever {W} > {}, {W}' <= 0.", level)
     elif "rate" in data:
         decay, supply = argument.constant(data["rate"]), argument.constant(data["supply"])
         decays = defined(decay) if trajectory.finite_time else Test(decay, ">")
         argument.require(trajectory.constants, all_of([decays, defined(supply)]))
-        argument.say("Take m = {} and c = {}.", decay, supply)
-        require_at_most_zero(argument, always, "W' + m*W - c", rate + decay * function - supply, data, values)
+        argument.say("Take {m} = {} and {c} = {}.", decay, supply)
+        require_at_most_zero(argument, always, "{W}' + {m}*{W} - {c}", rate + decay * function - supply, data, values)
     else:
-        falling += ((function, tuple(require_at_most_zero(argument, always, "W'", rate, data, values))),)
+        falling += ((function, tuple(require_at_most_zero(argument, always, "{W}'", rate, data, values))),)
     argument.by("Lyapunov function" if any(term.kind == "volterra" for term in terms) else "weighted sum")
     wider, bound = argument.naming(data["bound"])
     quantities = [term.quantity for term in terms]
-    argument.say("So W is bounded, and some constant {} bounds {}.", bound, quantities)
+    argument.say("So {W} is bounded, and some constant {} bounds {}.", bound, quantities)
     found = [Test(term.quantity, "<=", bound) for term in terms]
     found += [
         Test(term.quantity, ">=", 1 / bound if term.kind == "volterra" else -bound)

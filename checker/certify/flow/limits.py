@@ -41,8 +41,8 @@ def extreme(trajectory: Trajectory, data: Data) -> Trajectory:
         decay = argument.constant(data["rate"])
         insist(relation[-1] == "=", "a rate of decay gives a weak bound")
         argument.require(limit, Test(decay, ">"))
-        argument.say("Let W = {}, m = {} and c = {}. On the limit set:", function, decay, bound)
-        name = "W' + m*(W - c)" if turn == 1 else "m*(c - W) - W'"
+        argument.say("Let {W} = {}, {m} = {} and {c} = {}. On the limit set:", function, decay, bound)
+        name = "{W}' + {m}*({W} - {c})" if turn == 1 else "{m}*({c} - {W}) - {W}'"
         require_at_most_zero(argument, limit, name, turn * (rate + decay * (function - bound)), data, {})
         argument.say("So {} {} {} {}.", side, function, relation, bound)
     else:
@@ -61,9 +61,9 @@ def repels(trajectory: Trajectory, data: Data) -> Trajectory:
     gap, growth = argument.expression(data["of"]), argument.expression(data["growth"])
     trajectory.insist_bounded(Test(gap, ">", growth))
     goal = all_of([Test(gap, ">"), Test(trajectory.rate(gap), ">=", growth * gap), defined(growth)])
-    argument.require(trajectory.always, goal, "g = {} is positive, and g' >= h*g with h = {}.", gap, growth)
+    argument.require(trajectory.always, goal, "{g} = {} is positive, and {g}' >= {h}*{g} with {h} = {}.", gap, growth)
     argument.require(trajectory.limit, continuous([gap, growth], trajectory.states))
-    template = "On the limit set h > 0 wherever g = 0, so liminf g > 0."
+    template = "On the limit set {h} > 0 wherever {g} = 0, so liminf {g} > 0."
     argument.require(trajectory.limit.given(Test(gap, "==")), Test(growth, ">"), template)
     argument.by("repelling boundary")
     return trajectory.knowing(late=True).limited([Test(gap, ">")])

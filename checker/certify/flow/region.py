@@ -47,13 +47,17 @@ def region(argument: Argument, start: Facts, data: Data) -> Trajectory:
     for face in closed:
         edge = Test(face.left, "==", face.right)
         inwards = Test(argument.rate(face.difference), face.relation)
-        argument.require(
-            inside.given(edge), inwards, "Where {}, the rate of {} is {} 0.", edge, face.difference, face.relation
+        there = inwards.left.xreplace({face.left: face.right} if face.left.is_Symbol else {})
+        there = inwards.left if there.has(sp.nan, sp.zoo) else there
+        template = (
+            "Where {}, " + ("{}'" if face.left.is_Symbol else "the rate of {}") + (" = {} {} 0." if there else " = 0.")
         )
+        shown = face.left if face.left.is_Symbol else face.difference, argument.tidy(there), face.relation
+        argument.require(inside.given(edge), inwards, template, edge, *shown)
     for guard, written in guards:
         decay = argument.expression(written)
         argument.require(polyhedron, continuous([decay], states))
-        template = "G = {} has G' >= -K*G with K = {}, so it stays positive, and the field stays defined."
+        template = "{G} = {} has {G}' >= -{K}*{G} with {K} = {}, so it stays positive, and the field stays defined."
         argument.require(inside, Test(argument.rate(guard) + decay * guard, ">="), template, guard, decay)
     if faces:
         argument.by("boundary conditions")

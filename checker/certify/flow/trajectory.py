@@ -85,7 +85,9 @@ class Trajectory:
         if self.periodic:
             return self.always
         tests = [part for formula in self.held for part in conjuncts(formula) if isinstance(part, Test)]
-        kept = (test for test in tests if test.relation in _CLOSED and self.is_bounded_polynomial(test.difference))
+        kept = (
+            test for test in tests if test.relation in _CLOSED and all(map(self.is_bounded_polynomial, sides(test)))
+        )
         return self.constants.given(*(Test(test.left, _CLOSED[test.relation], test.right) for test in kept))
 
     @cached_property

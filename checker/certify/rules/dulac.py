@@ -41,7 +41,7 @@ def dulac(argument: Argument, data: Data) -> None:
     lines = [Test(argument.state(line["state"]), "==", argument.constant(line["at"])) for line in data.listed("lines")]
     weak = Test(divergence, "<=" if strict == "<" else ">=")
     goal = any_of([Test(divergence, strict), all_of([weak, any_of(lines)])])
-    template = "With B = {}, div(B*f) = {} {} 0 inside the domain" + (", but for zeros on {}." if lines else ".")
+    template = "With {B} = {}, div({B}*f) = {} {} 0 inside the domain" + (", but for zeros on {}." if lines else ".")
     argument.require(inside, goal, template, multiplier, argument.tidy(divergence), strict, lines)
     _edges(argument, multiplier, data)
     return argument.say("By Dulac's criterion there is no periodic orbit.")

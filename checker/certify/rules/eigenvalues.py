@@ -36,7 +36,7 @@ def eigenvalues(argument: Argument, data: Data) -> None:
     zeros = [Test(part, "==") for coefficient in remainder for part in _components(coefficient, letters)]
     argument.by("characteristic polynomial")
     argument.require(facts, defined(*letters, *parts))
-    template = "The product of (z - v), for v in {}, " + ("is" if statement.whole else "divides")
+    template = "The product of ({z} - {v}), for {v} in {}, " + ("is" if statement.whole else "divides")
     argument.require(facts, all_of(zeros), template + " the characteristic polynomial at {}.", statement.values, name)
 
 

@@ -12,19 +12,34 @@ from ..argument import Argument
 from ..data import Data
 from ..errors import Rejected, insist
 from ..signs.definedness import as_goal, defined, implied, smooth
-from ..signs.formulas import Test, all_of, from_condition, leaves, replaced, rewritten
-from .statements import statement_of
+from ..signs.formulas import (
+    FALSE,
+    TRUE,
+    Formula,
+    Test,
+    all_of,
+    any_of,
+    conjuncts,
+    from_condition,
+    leaves,
+    opposite,
+    replaced,
+)
+from .statements import ends, statement_of
 
 
 def condition(argument: Argument, data: Data) -> None:
-    """A plain condition holds at each point of the domain where all of its comparisons are defined."""
+    """Each part of a plain condition holds at each point of the domain where that part is defined."""
     claimed = from_condition(statement_of(argument, kinds.Holds).condition)
     values = argument.rewriting(argument.facts, data)
-    # Where only one side of an `or` is defined the claim still speaks, so only what all sides need is assumed.
-    meaningful = rewritten(claimed, lambda test: implied(test.left, test.right))
-    facts = argument.at_start.given(meaningful)
+    goal = all_of(any_of([opposite(meaningful(part)), as_goal(part)]) for part in conjuncts(claimed))
     argument.by("identity" if all(test.relation == "==" for test in leaves(claimed)) else "signs")
-    argument.require(facts, replaced(as_goal(claimed), values), "Wherever it is defined, {}.", claimed)
+    argument.require(argument.at_start, replaced(goal, values), "Wherever it is defined, {}.", claimed)
+
+
+def meaningful(part: Formula) -> Formula:
+    """What holds wherever a formula has a truth value: one of its comparisons is defined."""
+    return any_of(implied(test.left, test.right) for test in leaves(part)) if part != FALSE else TRUE
 
 
 def equilibrium(argument: Argument, data: Data) -> None:
@@ -37,9 +52,9 @@ def equilibrium(argument: Argument, data: Data) -> None:
     values = _resolved(formulas)
     argument.by("substitution")
     argument.require(facts, defined(*values.values()))
-    for state, rate in zip(argument.states, problem.field, strict=True):
-        goal = replaced(as_goal(Test(rate, "==")), values)
-        argument.require(facts, goal, "With the formulas of {} put in, {}' is zero.", name, state)
+    for rate in problem.field:
+        argument.require(facts, replaced(as_goal(Test(rate, "==")), values))
+    argument.say("With {} put in, every right-hand side is zero.", values)
 
 
 def _resolved(formulas: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
@@ -56,7 +71,7 @@ def _resolved(formulas: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
 def rescaling(argument: Argument, data: Data) -> None:
     """By the chain rule, each new state's rate over the time factor is the target's right-hand side.
 
-    This is shown at each point of the domain where the formulas and both right-hand sides are defined.
+    This is shown at each point inside the domain where this model's right-hand side is defined.
     """
     statement = statement_of(argument, kinds.Rescaling)
     target, formulas = statement.target, dict(statement.formulas)
@@ -65,13 +80,19 @@ def rescaling(argument: Argument, data: Data) -> None:
     insist(needed <= formulas.keys(), "a name of the target has no formula")
     constants = [formulas[name] for name in needed - set(target.state_symbols)]
     insist(all(value.free_symbols.isdisjoint(argument.states) for value in constants), "a new parameter names a state")
-    given = implied(*argument.problem.field, *formulas.values(), statement.time_factor)
-    facts = argument.facts.given(argument.domain, given)
+    constant = [
+        part
+        for part in conjuncts(implied(*constants, statement.time_factor))
+        if isinstance(part, Test) and part.relation == "!="
+    ]
+    facts = argument.facts.given(*ends(argument.problem.domain, True), implied(*argument.problem.field), *constant)
     argument.by("change of variables")
     new_states = [formulas[state] for state in target.state_symbols]
-    argument.require(facts, all_of([smooth(new_states, argument.states), Test(statement.time_factor, "!=")]))
+    argument.require(
+        facts, all_of([defined(*constants), smooth(new_states, argument.states), Test(statement.time_factor, "!=")])
+    )
     for state, rate in zip(target.state_symbols, target.rhs, strict=True):
-        facts_here = facts.given(replaced(implied(rate), formulas))
+        argument.require(facts, replaced(as_goal(defined(rate)), formulas))
         goal = Test(argument.rate(formulas[state]), "==", statement.time_factor * rate.xreplace(formulas))
         template = "The rate of {} is {} times the target's {}'."
-        argument.require(facts_here, goal, template, formulas[state], statement.time_factor, state)
+        argument.require(facts, goal, template, formulas[state], statement.time_factor, state)

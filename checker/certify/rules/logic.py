@@ -122,6 +122,7 @@ def chosen(argument: Argument, data: Data) -> Argument:
     if not problem.some_unknowns:
         return argument
     values = {variable.symbol: argument.constant(data["values"][variable.name]) for variable in problem.some_unknowns}
+    insist(values.keys().isdisjoint(argument.states), "no rule covers `for some` of a state")
     allowed = {unknown.symbol for unknown in problem.unknowns}
     insist(all(value.free_symbols <= allowed for value in values.values()), "a value names what is chosen after it")
     ranges = [from_condition(test) for variable in problem.some_unknowns for test in variable.conditions()]

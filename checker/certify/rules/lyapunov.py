@@ -19,10 +19,12 @@ def lyapunov(argument: Argument, data: Data) -> None:
     values = argument.rewriting(argument.facts, data)
     argument.by("Lyapunov function")
     zero = replaced(as_goal(Test(function, "==")), point)
-    argument.require(argument.facts, zero, "V = {} is zero at {}.", function, name)
+    argument.require(argument.facts, zero, "{V} = {} is zero at {}.", function, name)
     region = argument.at_start.given(implied(function))
     there = all_of(Test(state, "==", coordinate) for state, coordinate in point.items())
-    argument.require(region, any_of([there, Test(function, ">")]), "At every other point of the region V is positive.")
+    argument.require(
+        region, any_of([there, Test(function, ">")]), "At every other point of the region {V} is positive."
+    )
     moving = region.given(implied(*argument.problem.field))
     argument.require(moving, smooth([function], argument.states))
-    require_at_most_zero(argument, moving, "V'", argument.rate(function), data, values)
+    require_at_most_zero(argument, moving, "{V}'", argument.rate(function), data, values)

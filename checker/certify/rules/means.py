@@ -38,7 +38,10 @@ def require_at_most_zero(
     argument.require(facts, replaced(as_goal(defined(expression)), values))
     if spare:
         shown = argument.tidy(rest)
-        argument.require(facts, Test(rest, "<="), "{} + {} = {} <= 0.", name, sp.Add(*spare), shown)
+        argument.require(facts, Test(rest, "<="), name + " + {} = {} <= 0.", sp.Add(*spare), shown)
     else:
-        argument.require(facts, Test(rest, "<="), "{} = {} <= 0.", name, argument.tidy(rest))
+        is_identity = not facts.translator.quotient(rest).above
+        argument.require(
+            facts, Test(rest, "<="), name + (" = 0." if is_identity else " = {} <= 0."), argument.tidy(rest)
+        )
     return [*ties, Test(rest, "==")]

@@ -53,15 +53,15 @@ class Jet:
     def polynomial(self) -> Monic:
         return [coefficient.xreplace(self.place) for coefficient in self.general]
 
-    def form(self, *directions: Vector, of: Vector | None = None) -> list[sp.Expr]:
+    def form(self, *directions: Vector) -> list[sp.Expr]:
         """The field's derivative along the directions. One that is a component short leaves the parameter alone."""
-        total: list[tuple[sp.Expr, Vector]] = [(sp.S.One, of or self.field)]
+        total: list[tuple[sp.Expr, Vector]] = [(sp.S.One, self.field)]
         for direction in directions:
             steps = [(step, variable) for step, variable in zip(direction, self.variables, strict=False) if step != 0]
             total = [
                 (size * step, [derivative(rate, by) for rate in rates]) for size, rates in total for step, by in steps
             ]
-        rows = range(len(of or self.field))
+        rows = range(len(self.field))
         return [sp.Add(*(size * rates[row].xreplace(self.place) for size, rates in total)) for row in rows]
 
     def unit(self, index: int) -> list[sp.Expr]:

@@ -89,7 +89,7 @@ def intermediate_values(argument: Argument, equation: Equation, data: Data) -> i
 
 
 def dip(argument: Argument, equation: Equation, data: Data) -> int:
-    """A polynomial has a root if, at a point inside the interval, it is zero or has not the sign that it has at an end."""
+    """There is a root if, at a point in the interval, the polynomial is zero or of the opposite sign to an end."""
     point = argument.constant(data["at"])
     inside = [Test(point, side, end) for side, end in ((">", equation.low), ("<", equation.high)) if end is not None]
     value = _at(equation.coefficients, point)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import chain
 
 import sympy as sp
 
@@ -48,7 +49,7 @@ def factored(argument: Argument, matrix: sp.Matrix, data: Data) -> list[Monic]:
     blocks = [[row.count(matrix.rows - 1) for row in block["rows"].items()] for block in data["blocks"].items()]
     insist(sorted(row for rows in blocks for row in rows) == list(range(matrix.rows)), "the blocks are no partition")
     insist(all(0 < len(rows) <= MAX_BLOCK for rows in blocks), "a block is empty or too large")
-    corner = [(row, column) for place, rows in enumerate(blocks) for row in rows for column in sum(blocks[:place], [])]
+    corner = [(row, column) for place, rows in enumerate(blocks) for row in rows for column in chain(*blocks[:place])]
     argument.require(argument.facts, all_of(Test(matrix[entry], "==") for entry in corner))
     found = []
     for rows, block in zip(blocks, data["blocks"].items(), strict=True):

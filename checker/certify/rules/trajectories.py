@@ -15,7 +15,7 @@ from ..flow.lemmas import run
 from ..flow.region import region
 from ..flow.trajectory import Trajectory
 from ..signs.definedness import continuous, defined, smooth
-from ..signs.formulas import Formula, Test, all_of, any_of, from_condition, opposite, replaced
+from ..signs.formulas import Formula, Test, all_of, any_of, conjuncts, from_condition, opposite, replaced
 from .spectrum import MAX_BLOCK
 from .stability import all_left, linearisation, mirrored
 from .statements import ends
@@ -55,7 +55,8 @@ def conclude(trajectory: Trajectory, data: Data) -> None:
     if isinstance(statement, kinds.Positive | kinds.Invariant | kinds.Always):
         insist(not trajectory.late, "the lemmas speak only of late times")
         goal = always_wanted(argument)
-        return argument.require(trajectory.always, goal, "So {} for as long as the trajectory exists.", goal)
+        is_said = set(conjuncts(goal)) <= set(trajectory.held)
+        return argument.require(trajectory.always, goal, "" if is_said else "So {} at all times.", goal)
     insist(trajectory.exists_for_ever, "the trajectory is not known to exist for all time")
     if isinstance(statement, kinds.Bounded):
         return _bounded(trajectory, statement.expression)

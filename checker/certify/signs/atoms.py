@@ -63,7 +63,8 @@ def _laws(node: sp.Expr, value: sp.Symbol) -> Formula:
         return all_of([Test(value, ">"), any_of([at_zero, tangents])])
     if isinstance(node, sp.log):
         tangents = all_of([Test(value, "<", inner - 1), Test(value * inner, ">", inner - 1)])
-        return any_of([Test(inner, "<="), all_of([Test(inner, "==", one), Test(value, "==")]), tangents])
+        weak = Test(value, "<=", inner - 1)
+        return _when(Test(inner, ">"), weak, any_of([all_of([Test(inner, "==", one), Test(value, "==")]), tangents]))
     if isinstance(node, sp.Abs):
         return all_of([Test(value, ">="), Test(value**2, "==", inner**2)])
     if isinstance(node, sp.sign):

@@ -112,6 +112,17 @@ def margin(test: Test) -> Test:
     return Test(test.difference, test.relation)
 
 
+def spread(test: Test) -> Formula:
+    """`x > max(a, b)` as `x > a and x > b`, and likewise for a min. Both are defined at the same points."""
+    if test.relation in ("==", "!="):
+        return test
+    low, high = (test.left, test.right) if test.relation in _MIRRORED else (test.right, test.left)
+    lows, highs = low.args if isinstance(low, sp.Max) else [low], high.args if isinstance(high, sp.Min) else [high]
+    if len(lows) == len(highs) == 1:
+        return test
+    return all_of(Test(one, "<" if len(test.relation) == 1 else "<=", other) for one in lows for other in highs)
+
+
 def from_condition(condition: sp.Basic) -> Formula:
     """A condition of a spec as a formula."""
     if isinstance(condition, BooleanAtom):

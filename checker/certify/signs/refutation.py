@@ -5,7 +5,7 @@ If a real point meets the system before a step, some point meets the system afte
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,15 +14,15 @@ from ..errors import insist
 from .formulas import leaves, rewritten
 from .polynomials import Factor, Polynomial
 from .smt import is_unsatisfiable
-from .system import ANY_SIGN, NONZERO, SIGNS, ZERO, Entry, Literal, System, literal, plus, times
+from .system import ANY_SIGN, NONZERO, SIGNS, ZERO, Entry, Literal, System, literal, plus, times, variable_bits
 
 
 @dataclass
 class Grounds:
-    """What a refutation used: hypotheses as written, and kinds of step."""
+    """What a refutation used: hypotheses as written, and perhaps Z3's word."""
 
     origins: set[str] = field(default_factory=set)
-    steps: set[str] = field(default_factory=set)
+    asked_z3: bool = False
 
 
 def check_refutation(system: System, proof: Data, grounds: Grounds) -> None:
@@ -30,10 +30,10 @@ def check_refutation(system: System, proof: Data, grounds: Grounds) -> None:
     for step in proof.items():
         if system.contradiction is not None:
             break
-        grounds.steps.add(step["step"].text())
         if step["step"].text() == "split":
             return _check_cases(system, step, grounds)
         if step["step"].text() == "z3":
+            grounds.asked_z3 = True
             insist(is_unsatisfiable(system), "Z3 does not confirm a step")
             return grounds.origins.update(*(entry.origins for entry in system.entries()))
         system = step["step"].choice(_STEPS)(system, step)
@@ -140,6 +140,18 @@ def without(system: System, polynomials: Iterable[Polynomial]) -> System:
     return System(system.ring, known, system.pending, system.contradiction)
 
 
+def ignoring(system: System, indices: Collection[int]) -> System:
+    """Drop every condition that names one of the variables."""
+    bits = sum(1 << index for index in set(indices))
+    known = {factor: fact for factor, fact in system.known.items() if not factor.variable_bits & bits}
+    pending = tuple(entry for entry in system.pending if not variable_bits(entry.formula) & bits)
+    return System(system.ring, known, pending, system.contradiction)
+
+
+def _ignore(system: System, step: Data) -> System:
+    return ignoring(system, [system.ring.index(name.text()) for name in step["names"].items()])
+
+
 def _let(system: System, step: Data) -> System:
     ring = system.ring
     return named(system, ring.index(step["name"].text()), ring.read(step["above"]), ring.read(step["below"]))
@@ -157,4 +169,10 @@ def _forget(system: System, step: Data) -> System:
     return without(system, map(system.ring.read, step["about"].items()))
 
 
-_STEPS: dict[str, Callable[[System, Data], Any]] = {"let": _let, "solve": _solve, "add": _add, "forget": _forget}
+_STEPS: dict[str, Callable[[System, Data], Any]] = {
+    "let": _let,
+    "solve": _solve,
+    "add": _add,
+    "forget": _forget,
+    "ignore": _ignore,
+}

@@ -7,10 +7,10 @@ not depend on the order of the conditions.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
+from operator import or_
 from typing import Any, NamedTuple
 
 from .formulas import FALSE, TRUE, conjuncts, leaves, rewritten
@@ -70,6 +70,11 @@ def literal(ring: Ring, polynomials: Iterable[Polynomial], signs: Signs) -> Lite
             powers[factor] = 2 - (powers.get(factor, 0) + power) % 2
     allowed = times(signs, frozenset({scale})) if scale else ANY_SIGN if 0 in signs else frozenset()
     return Literal(frozenset(powers.items()), allowed)
+
+
+def variable_bits(formula: Any) -> int:
+    """The variables in some literals, as a bit set."""
+    return reduce(or_, (factor.variable_bits for part in leaves(formula) for factor, _ in part.factors), 0)
 
 
 class Fact(NamedTuple):

@@ -15,7 +15,7 @@ from ..workshop import Json, new_name, text
 from .chain import Chain
 from .quadratic import balanced_pair, forms
 from .sums import Stage, Sums
-from .terms import by_shape, gains, terms
+from .terms import BOUNDED_BY_ONE, by_shape, gains, terms
 
 
 def known_ends(trajectory: Trajectory, upper: bool) -> dict[sp.Symbol, sp.Expr]:
@@ -80,14 +80,14 @@ def _one_stage(chain: Chain, passes: int) -> bool:
         sources.append(partial(balanced_pair, chain, waiting, upper))
     else:
         sources += [partial(forms, chain, group, upper) for group in _groups(chain, waiting)]
-    proposals = (data for source in sources for data in chain.workshop.listed(source))
+    proposals = (data for source in sources for data in chain.workshop.guesses(source))
     return any(chain.add({"lemma": "sublevel", **data, "bound": name}, passes) for data in proposals)
 
 
-def _sum_stages(chain: Chain, waiting: list[sp.Symbol], upper: dict[sp.Symbol, sp.Expr]) -> list[Json]:
+def _sum_stages(chain: Chain, waiting: list[sp.Symbol], upper: dict[sp.Symbol, sp.Expr]) -> Iterator[Json]:
     sums = Sums(chain, upper, chain.trajectory.finite_time)
-    stages = sorted((stage for state in waiting for stage in sums.stages(state)), key=lambda stage: len(stage.weights))
-    return list(map(stage_data, stages))
+    yield from map(stage_data, sums.whole() if len(waiting) == len(chain.states) else ())
+    yield from map(stage_data, sums.stages(waiting))
 
 
 def stage_data(stage: Stage) -> Json:
@@ -108,6 +108,10 @@ def _floored(chain: Chain, state: sp.Symbol, lower: dict[sp.Symbol, sp.Expr]) ->
 
 def _groups(chain: Chain, waiting: list[sp.Symbol]) -> list[list[sp.Symbol]]:
     """Sets of unbounded states that feed one another, those that are fed by no other first; then all of them."""
-    links = [(state, other) for state in waiting for other in waiting if chain.argument.rate(state).has(other)]
+    rates = {state: chain.argument.rate(state) for state in waiting}
+    rates = {
+        state: rate.xreplace(dict.fromkeys(rate.atoms(*BOUNDED_BY_ONE), sp.S.One)) for state, rate in rates.items()
+    }
+    links = [(state, other) for state in waiting for other in waiting if rates[state].has(other)]
     first = strongly_connected_components((waiting, links))[0]
     return [[state for state in waiting if state in first], *([waiting] if len(first) < len(waiting) else [])]

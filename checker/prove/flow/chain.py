@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 
 import sympy as sp
 
@@ -145,12 +146,12 @@ def _guards(workshop: Workshop, argument: Argument, start: Facts, closed: Facts)
             found |= {workshop.translator.in_factors(factor.polynomial, workshop.ring.one) for factor in factors}
     for factor in sorted(found, key=text):
         factor = factor.as_content_primitive()[1]
-        if factor.has(*argument.states) and factor.is_polynomial(*argument.states):
-            if not workshop.shows(closed, Test(factor, "!="), GLANCE):
-                signed = (
-                    guard for guard in (factor, -factor, factor**2) if workshop.shows(start, Test(guard, ">"), GLANCE)
-                )
-                yield from [guard for guard in [next(signed, None)] if guard is not None]
+        is_moving = factor.has(*argument.states) and factor.is_polynomial(*argument.states)
+        if is_moving and not workshop.shows(closed, Test(factor, "!="), GLANCE):
+            signed = (
+                guard for guard in (factor, -factor, factor**2) if workshop.shows(start, Test(guard, ">"), GLANCE)
+            )
+            yield from islice(signed, 1)
 
 
 def decay_of(workshop: Workshop, argument: Argument, gap: sp.Expr, rate: sp.Expr | None = None) -> sp.Expr:
@@ -178,7 +179,7 @@ def keep(chain: Chain, test: Test, passes: int = QUICK) -> bool:
     if not chain.workshop.shows(chain.trajectory.start, test, passes):
         return False
     lemma, gap = {"lemma": "keeps", "condition": text(test)}, margin(test).left
-    decays = [sp.S.Zero, *(chain.workshop.attempt(lambda: list(_decays(chain, gap))) or [])]
+    decays = [sp.S.Zero, *chain.workshop.listed(lambda: _decays(chain, gap))]
     options = [{"by": "gronwall", "decay": text(decay)} for decay in dict.fromkeys(decays)]
     options.insert(1, {"by": "inward"})
     return any(chain.add(lemma | option, passes) for option in [*options, {"by": "tangent"}])
@@ -190,15 +191,7 @@ def _decays(chain: Chain, gap: sp.Expr) -> Iterator[sp.Expr]:
     rate = chain.argument.rate(gap)
     for state in chain.states:
         if gap.has(state) and gap.is_polynomial(state) and rate.is_polynomial(state):
-            translator, ring = chain.workshop.translator, chain.workshop.ring
-            quotients = translator.quotient(rate), translator.quotient(gap)
-            dividend, divisor = (
-                [
-                    translator.in_factors(part, ring.expanded(each.below.items()))
-                    for part in ring.coefficients(each.above, ring.index(state.name))
-                ]
-                for each in quotients
-            )
+            dividend, divisor = (chain.workshop.coefficients(part, state) for part in (rate, gap))
             total = sp.S.Zero
             while len(dividend) >= len(divisor):
                 shift, top = len(dividend) - len(divisor), dividend[-1] / divisor[-1]

@@ -1,9 +1,10 @@
-"""Finds Lyapunov functions: a Volterra, linear or quadratic term for each state, weighted so that cross terms cancel."""
+"""Finds Lyapunov functions: a Volterra, linear or square term for each state, weighted so that cross terms cancel."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations, islice, product
 
 import sympy as sp
@@ -61,15 +62,14 @@ def candidates(chain: Chain, point: Mapping[sp.Symbol, sp.Expr]) -> Iterator[Jso
     for pieces in _families(chain, point):
         exact = [Piece(piece.kind, piece.quantity, piece.centre.xreplace(values)) for piece in pieces]
         rates = [(piece.slope * argument.rate(piece.quantity)).xreplace(values) for piece in exact]
-        edges = workshop.attempt(lambda: _edges(chain, exact, rates, centre, values))  # noqa: B023
-        for weights in islice(_weightings(workshop, len(pieces), edges or []), _MOST_WEIGHTINGS):
+        edges = workshop.listed(partial(_edges, chain, exact, rates, centre, values))
+        for weights in islice(_weightings(workshop, len(pieces), edges), _MOST_WEIGHTINGS):
             data = {
                 "terms": [piece.data(weight) for piece, weight in zip(pieces, weights, strict=True)],
                 **written(turned),
             }
             change = sp.Add(*(weight * rate for weight, rate in zip(weights, rates, strict=True)))
-            found = workshop.attempt(lambda: means(workshop, argument, change, centre))  # noqa: B023
-            yield data | ({"means": found} if found else {})
+            yield data | spare_terms(workshop, argument, change, centre)
 
 
 def _families(chain: Chain, point: Mapping[sp.Symbol, sp.Expr]) -> Iterator[list[Piece]]:
@@ -92,7 +92,7 @@ def _families(chain: Chain, point: Mapping[sp.Symbol, sp.Expr]) -> Iterator[list
         ]
         total = Piece("power", sp.Add(*group), sp.Add(*(point[state] for state in group)))
         with_total = [total, *mixed[1:]] if len(group) > 1 and mixed[0].kind == "power" else mixed
-        for family in [*map(list, islice(product(*usual), 3)), mixed, with_total, squares]:
+        for family in [*map(list, islice(product(*usual), 3)), with_total, mixed, squares]:
             if family not in seen:
                 seen.append(family)
                 yield family
@@ -139,7 +139,7 @@ def _edges(
                 ratios.append((i, j, ahead / back))
             elif damping != 0 and ahead + back != 0:
                 ratios.append((i, j, ahead**2 / damping if back == 0 else damping / back**2))
-    shapes = [by_shape(terms(rate, states)) for rate in rates]
+    shapes = [by_shape(terms(rate, states)) for rate in _over_one_divisor(chain, rates)]
     every = sorted(
         dict.fromkeys(shape for own in shapes for shape in own if shape != 1),
         key=lambda shape: -len(shape.free_symbols),
@@ -156,6 +156,17 @@ def _edges(
         sizes = (size for size in map(workshop.tidy, (-ratio, ratio)) if chain.is_constant(Test(size, ">")))
         edges += [(i, j, size) for size in islice(sizes, 1)]
     return list(dict.fromkeys(edges))
+
+
+def _over_one_divisor(chain: Chain, rates: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """The rates times the sums in the states that any of them divides by."""
+    translator, ring = chain.workshop.translator, chain.workshop.ring
+    factors = dict.fromkeys(
+        factor for rate in rates for factor in translator.quotient(rate).below if not factor.is_variable
+    )
+    sums = [translator.in_factors(factor.polynomial, ring.one) for factor in factors]
+    divisor = sp.Mul(*(each for each in sums if each.has(*chain.states)))
+    return [chain.workshop.cancelled(rate * divisor) if divisor != 1 else rate for rate in rates]
 
 
 def _weightings(workshop: Workshop, size: int, edges: list[Edge]) -> Iterator[list[sp.Expr]]:
@@ -178,7 +189,33 @@ def _weightings(workshop: Workshop, size: int, edges: list[Edge]) -> Iterator[li
             yield listed
 
 
-def means(workshop: Workshop, argument: Argument, change: sp.Expr, centre: Mapping[sp.Symbol, sp.Expr]) -> list[Json]:
+def spare_terms(workshop: Workshop, argument: Argument, change: sp.Expr, centre: Mapping[sp.Symbol, sp.Expr]) -> Json:
+    """The means or the squares that would show a Lyapunov function's rate to be at most zero."""
+    for name, source in (("squares", _squares), ("means", _means)):
+        found = workshop.listed(partial(source, workshop, argument, change, centre))
+        if found:
+            return {name: found}
+    return {}
+
+
+def _squares(
+    workshop: Workshop, argument: Argument, change: sp.Expr, centre: Mapping[sp.Symbol, sp.Expr]
+) -> list[Json]:
+    """A quadratic form as minus a sum of squares."""
+    quotient, found = workshop.translator.quotient(change), []
+    if any(workshop.translator.meanings[index] in centre for factor in quotient.below for index in factor.variables):
+        return []
+    for state in centre:
+        parts = workshop.coefficients(change, state)
+        if len(parts) > 1:
+            if len(parts) != 3 or parts[2].has(*centre):
+                return []
+            found.append({"weight": text(-parts[2]), "of": text(state + workshop.cancelled(parts[1] / (2 * parts[2])))})
+            change = parts[0] - parts[1] ** 2 / (4 * parts[2])
+    return found
+
+
+def _means(workshop: Workshop, argument: Argument, change: sp.Expr, centre: Mapping[sp.Symbol, sp.Expr]) -> list[Json]:
     """Groups of a rate's terms whose product is constant, weighted so as to use those terms up."""
     sizes: dict[sp.Expr, sp.Expr] = {}
     for shape, value in by_shape(terms(change, argument.states)).items():

@@ -11,7 +11,6 @@ from ....runtime.exact.spectrum import characteristic
 from ...certify.signs.definedness import continuous
 from ...certify.signs.formulas import Formula, Test, conjuncts, margin
 from ..signs.search import GLANCE, QUICK
-from ..turning import formulas, resolved
 from ..workshop import Json, new_name, text
 from .chain import Chain, decay_of
 from .sums import Stage, Sums
@@ -52,15 +51,15 @@ class Narrower:
         parts = by_shape(terms(rate, trajectory.states))
         return {"comparison": text(sp.Add(*(value * shape for shape, value in parts.items() if is_tame(shape))))}
 
-    def ceiling(self) -> bool:
+    def ceiling(self, states: Sequence[sp.Symbol]) -> bool:
         """Bound the limsups of more states, in the stages that bounded their sizes. True if that worked."""
-        sums = Sums(self.chain, self.upper)
-        waiting = [state for state in self.chain.states if state not in self.upper]
-        stages = self.workshop.attempt(lambda: [stage for state in waiting for stage in sums.stages(state)])
-        return any(map(self._ceiling, sorted(stages or [], key=lambda stage: len(stage.weights))))
+        waiting = [state for state in states if state not in self.upper]
+        return any(map(self._ceiling, self.workshop.guesses(lambda: Sums(self.chain, self.upper).stages(waiting))))
 
     def ceilings(self) -> None:
-        while self.ceiling():
+        """Bound the limsup of the total, or else those of as many states as possible."""
+        any(map(self._ceiling, self.workshop.guesses(lambda: Sums(self.chain, {}).whole())))
+        while self.ceiling(self.chain.states):
             pass
 
     def wish(self, test: Test, passes: int) -> bool:
@@ -76,10 +75,10 @@ class Narrower:
         chain, tidy = self.chain, self.workshop.tidy
         if self.knows(Test(gap, ">")) or not chain.holds(Test(gap, ">")):
             return False
-        growth = tidy(chain.argument.rate(gap) / gap)
+        growth = self.workshop.cancelled(chain.argument.rate(gap) / gap)
         for debt in [sp.S.Zero, *chain.states, *(function for function, _ in chain.trajectory.falling)]:
             change = tidy(chain.argument.rate(debt))
-            scale = tidy(-growth / change) if change != 0 else sp.S.Zero
+            scale = self.workshop.cancelled(-growth / change) if change != 0 else sp.S.Zero
             lemma = {
                 "lemma": "floor",
                 "of": text(gap),
@@ -131,27 +130,28 @@ class Narrower:
         self._touched.add(gap)
         return self.chain.add({"lemma": "touches", "of": text(gap)})
 
-    def settle(self, point: Mapping[sp.Symbol, sp.Expr], passes: int = QUICK) -> bool:
-        """One round of steps towards the states having the values given. True if it showed anything."""
-        progress = False
-        for state, value in point.items():
-            there = Test(state, "==", value)
-            if not self.knows(there) or there not in self.chain.trajectory.in_the_limit:
-                progress |= any([self.extreme(Test(state, side, value), passes) for side in ("<=", ">=")])  # noqa: C419
-                if self.knows(there, passes) and there not in self.chain.trajectory.in_the_limit:
-                    progress |= self.chain.add({"lemma": "follows", "condition": text(there)}, passes)
-                    self.touch(state - value)
-        if progress:
-            return True
+    def settle(self, point: Mapping[sp.Symbol, sp.Expr]) -> bool:
+        """Some steps towards the states having the values given, the likeliest first. True if any showed something."""
         zeros = [state for state, value in point.items() if self.chain.is_constant(Test(value, "=="))]
         living = [state for state in zeros if not self.knows(Test(state, "=="))]
-        if any(self.extreme(Test(function, "<="), passes) for function in self._infection_sums(living, point)):
+        if any(self.extreme(Test(function, "<=")) for function in self._infection_sums(living, point)):
             return True
-        whole = [
-            function for function in self.sums if function.free_symbols.intersection(self.chain.states) <= point.keys()
-        ]
-        tests = [Test(function, side, function.xreplace(point)) for function in whole for side in ("<=", ">=")]
-        return any([self.extreme(test, passes) for test in tests]) or self.make_invariant() or self._touch_bounds()  # noqa: C419
+        for states in (zeros, [state for state in point if state not in zeros]):
+            if sum(self._pin(state, point[state]) for state in states):
+                return True
+        whole = [total for total in self.sums if total.free_symbols.intersection(self.chain.states) <= point.keys()]
+        tests = [Test(total, side, total.xreplace(point)) for total in whole for side in ("<=", ">=")]
+        return sum(map(self.extreme, tests)) > 0 or self.make_invariant() or self._touch_bounds()
+
+    def _pin(self, state: sp.Symbol, value: sp.Expr) -> bool:
+        there = Test(state, "==", value)
+        if there in self.chain.trajectory.in_the_limit:
+            return False
+        progress = not self.knows(there) and sum(self.extreme(Test(state, side, value)) for side in ("<=", ">=")) > 0
+        if self.knows(there, QUICK) and self.chain.add({"lemma": "follows", "condition": text(there)}):
+            self.touch(state - value)
+            return True
+        return progress
 
     def _touch_bounds(self) -> bool:
         """The bounds found so far can be met only where the rate is zero."""
@@ -162,14 +162,12 @@ class Narrower:
             if isinstance(part, Test)
         ]
         gaps = [margin(test).left for test in tests if test.relation in ("<=", ">=") and test.left in self.chain.states]
-        return any([self.touch(gap) for gap in gaps if not self.knows(Test(gap, "=="))])  # noqa: C419
+        return sum(self.touch(gap) for gap in gaps if not self.knows(Test(gap, "=="))) > 0
 
     def _infection_sums(self, living: Sequence[sp.Symbol], point: Mapping[sp.Symbol, sp.Expr]) -> Iterator[sp.Expr]:
-        """Sums of states that vanish together: with equal weights, or so that the linearisation's rate has one term."""
-        values = resolved(formulas(self.workshop, self.chain.trajectory.constants))
-        place = self.upper | {state: value.xreplace(values) for state, value in point.items()}
+        """Sums of states that vanish together: so that the linearisation's rate has one term, or with equal weights."""
+        place = self.upper | dict(point)
         for group in self._vanishing_sets(living):
-            yield sp.Add(*group)
             rates = [self.chain.argument.rate(state) for state in group]
             matrix = -jacobian(rates, group).xreplace(place | dict.fromkeys(group, sp.S.Zero))
             for column in range(len(group)) if not matrix.has(*self.chain.states, sp.nan, sp.zoo) else ():
@@ -181,6 +179,7 @@ class Narrower:
                 weights = list(map(self.workshop.tidy, signed))
                 if all(self.chain.is_constant(Test(weight, ">")) for weight in weights):
                     yield sp.Add(*(weight * state for weight, state in zip(weights, group, strict=True)))
+            yield sp.Add(*group)
 
     def _vanishing_sets(self, living: Sequence[sp.Symbol]) -> list[tuple[sp.Symbol, ...]]:
         """For each state, the least set around it that stays zero once it is."""

@@ -9,7 +9,7 @@ import sympy as sp
 from ...certify.signs.formulas import Test
 from ..workshop import Json, text
 from .chain import Chain
-from .terms import by_shape, gains, terms
+from .terms import BOUNDED_BY_ONE, by_shape, gains, terms
 
 _MOST_STATES = 4
 
@@ -47,7 +47,9 @@ def _cancelling(chain: Chain, group: Sequence[sp.Symbol], powers: Sequence[int])
     workshop = chain.workshop
     basis = [state**power for power in reversed(powers) for state in group]
     rates = [by_shape(terms(chain.argument.rate(member), chain.states)) for member in basis]
-    crossed = dict.fromkeys(shape for rate in rates for shape in rate if len(shape.free_symbols & set(group)) > 1)
+    crossed = dict.fromkeys(
+        shape for rate in rates for shape in rate if _is_crossed(shape, group) and not _is_square(shape)
+    )
     rows = [[rate.get(shape, sp.S.Zero) for rate in rates] for shape in crossed]
     solved: dict[int, list[sp.Expr]] = {}
     while rows:
@@ -72,6 +74,14 @@ def _cancelling(chain: Chain, group: Sequence[sp.Symbol], powers: Sequence[int])
     return {basis[place]: sp.S.One * value for place, value in values.items()}
 
 
+def _is_crossed(shape: sp.Expr, group: Sequence[sp.Symbol]) -> bool:
+    return len(shape.free_symbols.intersection(group)) > 1
+
+
+def _is_square(shape: sp.Expr) -> bool:
+    return all(sp.S(power).is_even for power in shape.as_powers_dict().values())
+
+
 def _term(
     chain: Chain, state: sp.Symbol, found: Mapping[sp.Expr, sp.Expr]
 ) -> tuple[sp.Expr, sp.Expr, sp.Expr, int] | None:
@@ -94,7 +104,11 @@ def _absorbed(chain: Chain, group: Sequence[sp.Symbol], function: sp.Expr, upper
         rate = -1 - sp.Add(
             *(tidy(sp.Abs(falls.get(state**2, 0)) / own[state**2]) for state in group if state**2 in own)
         )
-    rest, squares = change + rate * function, []
+    # Cross terms such as -x^2*y^2 only help.
+    helpful = sp.Add(
+        *(value * shape for shape, value in falls.items() if _is_crossed(shape, group) and _is_square(shape))
+    )
+    rest, squares = change - helpful + rate * function, []
     for state in group:
         for half, spare in ((state**2, 1), (state, 0)):
             parts = by_shape(terms(rest, (state,)))
@@ -107,7 +121,7 @@ def _absorbed(chain: Chain, group: Sequence[sp.Symbol], function: sp.Expr, upper
                 )
     supply = []
     for shape, value in by_shape(terms(rest, chain.states)).items():
-        size = shape.xreplace(dict.fromkeys(shape.atoms(sp.sin, sp.cos, sp.tanh), sp.S.One)).xreplace(upper)
+        size = shape.xreplace(dict.fromkeys(shape.atoms(*BOUNDED_BY_ONE), sp.S.One)).xreplace(upper)
         if not size.has(*chain.states):
             supply.append(value if shape == 1 else size * (gains(value) + gains(-value)))
     return {"rate": text(rate), "supply": text(tidy(sp.Add(*supply))), "squares": squares}

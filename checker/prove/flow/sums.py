@@ -6,14 +6,14 @@ another state, which then joins the sum: a predator brings in its prey.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy as sp
 
 from ...certify.signs.formulas import Test
 from .chain import Chain
-from .terms import Term, by_shape, gains, is_loss, simplest, terms
+from .terms import BOUNDED_BY_ONE, Term, by_shape, gains, is_loss, simplest, terms
 
 Weights = dict[sp.Symbol, sp.Expr]
 _ROUNDS_PER_STATE = 4
@@ -42,15 +42,24 @@ class Sums:
         rates = zip(self.states, chain.argument.problem.field, strict=True)
         self.terms = {state: terms(rate, self.states) for state, rate in rates if chain.holds(Test(state, ">="))}
 
-    def stages(self, target: sp.Symbol) -> Iterator[Stage]:
-        if target not in self.terms:
-            return
+    def stages(self, targets: Sequence[sp.Symbol]) -> Iterator[Stage]:
+        """Stages that would bound some of the targets: single states first, then the shorter sums."""
         seen = []
         for lenient in (True, False):
-            weights = self.weights(target, lenient)
-            if weights is not None and weights not in seen:
-                seen.append(weights)
+            longer = []
+            for weights in (self.weights(target, lenient) for target in targets if target in self.terms):
+                if weights is not None and weights not in seen:
+                    seen.append(weights)
+                    yield from self.conclusions(weights) if len(weights) == 1 else ()
+                    longer += [weights] * (len(weights) > 1)
+            for weights in sorted(longer, key=len):
                 yield from self.conclusions(weights)
+
+    def whole(self) -> Iterator[Stage]:
+        """The total of all states, where its rate is linear in them, as in most epidemics."""
+        weights = dict.fromkeys(self.terms, sp.S.One)
+        if len(weights) > 1 and all(shape == 1 or shape in weights for shape in self.total(weights)):
+            yield from self.conclusions(weights)
 
     def total(self, weights: Weights) -> dict[sp.Expr, sp.Expr]:
         self.chain.workshop.ring.spend(sum(60 * len(self.terms[state]) for state in weights))
@@ -126,8 +135,9 @@ class Sums:
         options = [(sp.S.One, sp.S.One)]
         for factor in sp.Mul.make_args(shape):
             base, power = factor.as_base_exp()
-            if isinstance(factor, sp.exp | sp.sin | sp.cos | sp.tanh):
+            if isinstance(factor, (sp.exp, *BOUNDED_BY_ONE)):
                 bounds = [(sp.S.One, sp.S.One)] if self.chain.holds(Test(factor, "<=", sp.S.One)) else []
+                bounds += [(-1 / power).as_independent(*self.states, as_Add=False)] if bounds and base is sp.E else []
             elif isinstance(factor, sp.Min):
                 bounds = [part.as_independent(*self.states, as_Add=False) for part in factor.args]
             elif base.is_Add and power.is_negative:

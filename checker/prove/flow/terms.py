@@ -12,6 +12,7 @@ import sympy as sp
 
 from ...certify.errors import insist
 
+BOUNDED_BY_ONE = (sp.sin, sp.cos, sp.tanh)
 _MOST_TERMS = 400
 
 

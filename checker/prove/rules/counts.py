@@ -4,21 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
-from itertools import combinations, islice, product
+from itertools import chain, combinations, islice, product
 
 import sympy as sp
 
 from ....grammar import claims as kinds
+from ....grammar.claims import Relation
 from ....grammar.symbols import symbol
+from ....runtime.exact.jacobian import derivative
 from ...certify.argument import Argument
 from ...certify.data import Data
 from ...certify.rules import counting, roots
-from ...certify.signs.formulas import Test, leaves, replaced
+from ...certify.signs.formulas import Formula, Test, leaves, replaced
 from ..signs.search import GLANCE, QUICK, THOROUGH
 from ..workshop import Json, Workshop, new_name, text
 from .elimination import ROOT, Branch, Eliminator
 
-_MOST_ENDS = 5
+_MOST_ENDS = 6
 _MOST_REDUCTIONS = 2
 _MOST_STURM_DEGREE = 3
 End = sp.Expr | None
@@ -80,7 +82,7 @@ class _Counter:
         for data in proposals:
             if works(data, QUICK):
                 return {side: data}
-            tried.append(data)
+            tried += [] if self.workshop.was_hopeless else [data]
         return next(({side: data} for data in tried if works(data, THOROUGH)), None)
 
     def _upper_bounds(self, number: int) -> Iterator[Json]:
@@ -102,24 +104,23 @@ class _Counter:
         return self.workshop.attempt(lambda: self.workshop.search.refutation(there.system, QUICK)) is not None
 
     def _root_bounds(self, branch: Branch, number: int) -> Iterator[Json]:
-        assert branch.root is not None
-        lows, highs = (
-            [
-                end
-                for end in self._ends(branch)
-                if self.workshop.shows(self.any_one, Test(branch.root, side, end), GLANCE)
-            ]
-            for side in (">", "<")
-        )
-        degree = len(branch.coefficients) - 1
-        for low, high in product([*lows, None], [None, *highs]):
+        degree, ends = len(branch.coefficients) - 1, self._ends(branch)
+
+        def beyond(side: Relation) -> Iterator[sp.Expr]:
+            return (end for end in ends if self.workshop.shows(self.any_one, Test(branch.root, side, end)))
+
+        def intervals() -> Iterator[tuple[End, End]]:
+            yield from ((low, None) for low in chain(beyond(">"), [None]))
+            yield from ((low, high) for high in beyond("<") for low in chain(beyond(">"), [None]))
+
+        for low, high in intervals():
             curve = {"curve": self._curve(branch, low, high)}
             if low is not None or high is not None or degree <= number:
                 yield curve | {"by": "descartes", "most": number}
-            if number == 1:
-                yield from (curve | {"by": "slope", "slope": slope} for slope in "><")
-        yield from self._sturm(branch, next(iter(lows), None), None, number)
-        yield {"curve": self._curve(branch, next(iter(lows), None), None), "by": "crowding", "most": number}
+            yield from (curve | {"by": "slope", "slope": slope} for slope in "><" if number == 1)
+        low = next(beyond(">"), None)
+        yield from self._sturm(branch, low, None, number)
+        yield {"curve": self._curve(branch, low, None), "by": "crowding", "most": number}
 
     def _lower_bounds(self, number: int) -> Iterator[Json]:
         for branches in self.reductions:
@@ -182,6 +183,19 @@ class _Counter:
             for difference in differences
             for end in workshop.listed(partial(workshop.linear_roots, difference, ROOT))
         ]
+        if branch.root in self.things.variables:
+            # So does the coefficient by which an equation fixes another variable.
+            equations = [
+                test.difference
+                for formula, _ in self.things.premises
+                for test in leaves(formula)
+                if test.relation == "=="
+            ]
+            slopes = [
+                derivative(each, other) for each in equations for other in self.things.variables if other != branch.root
+            ]
+            roots_of = (workshop.listed(partial(workshop.linear_roots, slope, branch.root)) for slope in slopes)
+            found += [end for ends in roots_of for end in ends if not end.has(*self.things.variables)]
         # A total that is 1 at every solution is below 1 in each of its parts.
         ends = dict.fromkeys([sp.S.Zero, *found, sp.S.One])
         return [end for end in ends if not workshop.shows(self.argument.facts, Test(end, "<"), GLANCE)][:_MOST_ENDS]
@@ -230,6 +244,29 @@ def _turning_points(coefficients: tuple[sp.Expr, ...]) -> list[sp.Expr]:
     if len(coefficients) == 3:
         return [-coefficients[1] / (2 * coefficients[0])]
     return _quadratic_roots(3 * coefficients[0], 2 * coefficients[1], coefficients[2]) if len(coefficients) == 4 else []
+
+
+def feasibility(workshop: Workshop, argument: Argument) -> Iterator[Formula]:
+    """Conditions on the parameters on which it depends whether a solution that formulas give is one that counts."""
+    counter = _Counter(workshop, argument)
+    for branches in counter.reductions[:1]:
+        for branch in (branch for branch in branches if branch.root is None):
+            tests = [
+                test
+                for formula, _ in counter.things.premises
+                for test in leaves(formula)
+                if test.relation in ("<", ">")
+            ]
+            yield from (replaced(test, branch.formulas) for test in tests)
+
+
+def closed_point(workshop: Workshop, argument: Argument, name: str) -> dict[sp.Symbol, sp.Expr]:
+    """The coordinates of an equilibrium as formulas in the parameters, if there are such; else as they are."""
+    point = argument.point(name)
+    branches = Eliminator(workshop, list(point.values()), None).branches(argument.facts.system, {})
+    if branches and len(branches) == 1 and branches[0].root is None:
+        return {state: branches[0].formulas[coordinate] for state, coordinate in point.items()}
+    return dict(point)
 
 
 def sole_equilibria(workshop: Workshop, argument: Argument, most: int = 2) -> Iterator[dict[sp.Symbol, sp.Expr]]:

@@ -9,11 +9,11 @@ import sympy as sp
 
 from ....grammar import claims as kinds
 from ...certify.argument import Argument
-from ...certify.rules.statements import ends
+from ...certify.rules.identities import meaningful
+from ...certify.rules.statements import ends, statement_of
 from ...certify.signs.definedness import defined
-from ...certify.signs.formulas import Test, leaves
-
-from ..flow.functions import means
+from ...certify.signs.formulas import FALSE, Test, conjuncts, from_condition, leaves
+from ..flow.functions import spare_terms
 from ..turning import formulas, resolved, written
 from ..workshop import Json, Workshop, text
 from .counts import sole_equilibria
@@ -23,20 +23,22 @@ _MOST_EXAMPLES = 24
 
 
 def condition(workshop: Workshop, argument: Argument) -> Iterator[Json]:
+    claimed = from_condition(statement_of(argument, kinds.Holds).condition)
+    if any(workshop.shows(argument.at_start.given(meaningful(part)), FALSE) for part in conjuncts(claimed)):
+        return
     turned = formulas(workshop, argument.facts) if argument.problem.points else {}
     yield {"rule": "condition", **written(turned)}
     yield from [{"rule": "condition"}] if turned else []
 
 
 def lyapunov(workshop: Workshop, argument: Argument) -> Iterator[Json]:
-    statement = argument.problem.statement
-    assert isinstance(statement, kinds.Lyapunov)
+    statement = statement_of(argument, kinds.Lyapunov)
     turned = formulas(workshop, argument.facts)
     values = resolved(turned)
     centre = {state: value.xreplace(values) for state, value in argument.point(statement.equilibrium).items()}
     change = argument.rate(statement.function).xreplace(values)
-    found = workshop.attempt(lambda: means(workshop, argument, change, centre))
-    yield {"rule": "lyapunov", **written(turned), **({"means": found} if found else {})}
+    spare = spare_terms(workshop, argument, change, centre)
+    yield from ({"rule": "lyapunov", **written(turned), **terms} for terms in ([spare, {}] if spare else [{}]))
 
 
 def dulac(workshop: Workshop, argument: Argument) -> Iterator[Json]:

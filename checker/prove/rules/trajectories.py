@@ -24,7 +24,6 @@ from ...certify.signs.formulas import (
     replaced,
     rewritten,
 )
-
 from ..flow import functions
 from ..flow.bounding import bound_all, bound_late, known_ends, make_last
 from ..flow.chain import Chain, barriers, inequalities, keep, opened
@@ -33,11 +32,11 @@ from ..flow.sums import Sums
 from ..flow.terms import by_shape, gains, terms
 from ..signs.search import GLANCE, QUICK, THOROUGH, allowance
 from ..workshop import Json, Workshop, new_name, text
-from .counts import sole_equilibria
+from .counts import closed_point, sole_equilibria
 from .spectra import linearisation
 
 # Bounds on the limsups are printed with a proof of boundedness, if they come cheaply.
-_FINDINGS_WORK = 500_000
+_FINDINGS_WORK = 600_000
 _MOST_ROUNDS = 14
 # The rest is kept for Lyapunov functions.
 _COMPARISON_SHARE = 0.75
@@ -74,15 +73,15 @@ def _at_all_times(chain: Chain) -> Json | None:
     found = chain.finished(THOROUGH)
     if found or isinstance(chain.argument.problem.statement, kinds.Positive):
         return found
-    start = chain.argument.problem.start
-    for state in chain.states:
-        for stage in (
-            chain.workshop.attempt(lambda: list(Sums(chain, known_ends(chain.trajectory, True)).stages(state))) or []
-        ):
-            level = stage.level if stage.rate is None or stage.supply is None else stage.supply / stage.rate
-            first = stage.function.xreplace(start)
-            levels = [value for value in (level, first) if value is not None and not value.has(*chain.states)]
-            any(keep(chain, Test(stage.function, "<=", value)) for value in levels)
+    start, upper = chain.argument.problem.start, known_ends(chain.trajectory, True)
+    for stage in chain.workshop.guesses(lambda: Sums(chain, upper).stages(chain.states)):
+        level = stage.level if stage.rate is None or stage.supply is None else stage.supply / stage.rate
+        levels = [
+            value
+            for value in (level, stage.function.xreplace(start))
+            if value is not None and not value.has(*chain.states)
+        ]
+        any(keep(chain, Test(stage.function, "<=", value)) for value in levels)
     for test in inequalities(always_wanted(chain.argument)):
         keep(chain, test)
     return chain.finished(THOROUGH)
@@ -103,7 +102,7 @@ def _bounded(chain: Chain, expression: sp.Expr | None) -> Json | None:
     with allowance(chain.workshop.ring, min(_FINDINGS_WORK, chain.workshop.ring.work_left / 2)):
         richer = chain.fork()
         Narrower(richer).ceilings()
-        found = richer.finished() or found
+        return richer.finished() or found
     return found
 
 
@@ -212,7 +211,7 @@ def _target(chain: Chain) -> dict[sp.Symbol, sp.Expr]:
     """The values that the states are to be shown to tend to."""
     statement = kinds.positive_part(chain.argument.problem.statement)
     if isinstance(statement, kinds.Converges | kinds.GloballyStable):
-        return dict(chain.argument.point(statement.equilibrium))
+        return closed_point(chain.workshop, chain.argument, statement.equilibrium)
     dying = [
         test.left for test in _wishes(chain) if test.relation[0] == "<" and (test.right == 0 or test.relation == "<")
     ]
@@ -234,11 +233,13 @@ def _narrowed(chain: Chain, point: Mapping[sp.Symbol, sp.Expr], finish: Callable
             narrower.lift(margin(test).left)
     found = grant(GLANCE)
     by_function = any(term["kind"] == "volterra" for lemma in chain.lemmas for term in lemma.get("terms", ()))
-    while found is None and not by_function and narrower.ceiling():
+    while found is None and not by_function and narrower.ceiling([x for x in chain.states if point.get(x) != 0]):
         found = grant(GLANCE)
     for _ in range(_MOST_ROUNDS):
         if found is not None or not narrower.settle(point):
             break
+        found = grant(GLANCE)
+    while found is None and wishes and narrower.ceiling(chain.states):
         found = grant(GLANCE)
     return found or (grant(THOROUGH) if wishes else None)
 
@@ -250,18 +251,23 @@ def _by_function(chain: Chain, finish: Callable[[Chain], Json | None]) -> Json |
         return None
     named = [argument.point(point.name) for point in argument.problem.points]
     for point in named or sole_equilibria(chain.workshop, argument):
-        proposals = []
-        for passes in (QUICK, THOROUGH):
-            for data in proposals[:2] or functions.candidates(chain, point):
-                proposals += [data] * (passes == QUICK)
-                other = chain.fork()
-                if other.add(
-                    {"lemma": "sublevel", **data, "bound": new_name(other.argument, "B")}, passes
-                ) and bound_all(other):
-                    found = finish(other) if isinstance(statement, kinds.Bounded) else _narrowed(other, point, finish)
-                    if found:
-                        return found
+        for other in _with_a_function(chain, point):
+            found = finish(other) if isinstance(statement, kinds.Bounded) else _narrowed(other, point, finish)
+            if found:
+                return found
     return None
+
+
+def _with_a_function(chain: Chain, point: Mapping[sp.Symbol, sp.Expr]) -> Iterator[Chain]:
+    """The chain with each function that is shown never to rise: first those for which that is easy."""
+    doubtful: list[Json] = []
+    for passes, proposals in ((QUICK, functions.candidates(chain, point)), (THOROUGH, doubtful)):
+        for data in proposals:
+            other = chain.fork()
+            if other.add({"lemma": "sublevel", **data, "bound": new_name(other.argument, "B")}, passes):
+                yield from [other] if bound_all(other) else []
+            elif passes == QUICK and not chain.workshop.was_hopeless:
+                doubtful.append(data)
 
 
 def compound(workshop: Workshop, argument: Argument) -> Iterator[Json]:

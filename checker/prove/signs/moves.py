@@ -8,13 +8,27 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import count
+from operator import or_
 from typing import Any
 
-from ...certify.signs.formulas import leaves
+from ...certify.signs.formulas import All, leaves
 from ...certify.signs.polynomials import Factor, Polynomial
-from ...certify.signs.refutation import in_case, named, solved, summed, without
-from ...certify.signs.system import ANY_SIGN, GOAL, NONZERO, SIGNS, ZERO, Literal, Signs, System, plus, times
+from ...certify.signs.refutation import ignoring, in_case, named, solved, summed, without
+from ...certify.signs.system import (
+    ANY_SIGN,
+    GOAL,
+    NONZERO,
+    SIGNS,
+    ZERO,
+    Literal,
+    Signs,
+    System,
+    plus,
+    times,
+    variable_bits,
+)
 
 Steps = list[dict[str, Any]]
 _RELATIONS = {signs: relation for relation, signs in SIGNS.items()}
@@ -99,6 +113,27 @@ def moves(system: System, is_atom: Callable[[int], bool], tidy: bool = True) -> 
     yield from sorted(found, key=lambda move: move.rank)
 
 
+def focus(system: System, is_atom: Callable[[int], bool]) -> Move | None:
+    """Keep only the conditions in the variables that the goal names, and the laws of the terms among those."""
+    entries = [(variable_bits(entry.formula), GOAL in entry.origins) for entry in system.entries()]
+    near = reduce(or_, (bits for bits, is_goal in entries if is_goal), 0)
+    atoms = sum(1 << index for index in range(near.bit_length()) if near >> index & 1 and is_atom(index))
+    near = reduce(or_, (bits for bits, _ in entries if bits & atoms), near)
+    far = sorted(
+        {
+            index
+            for factor in system.factors
+            if not factor.is_variable
+            for index in factor.variables
+            if not near >> index & 1
+        }
+    )
+    if not near or not far:
+        return None
+    step = {"step": "ignore", "names": sorted(system.ring.names[index] for index in far)}
+    return Move((_AT_ONCE,), [lambda: ignoring(system, far)], lambda proofs: [step, *proofs[0]], faithful=False)
+
+
 def _solve(system: System, equation: Polynomial, index: int, rank: tuple[float, ...]) -> Move:
     ring = system.ring
     parts = ring.coefficients(equation, index)
@@ -174,6 +209,7 @@ def _clause_moves(system: System, is_atom: Callable[[int], bool]) -> Iterator[Mo
         is_law = any(is_atom(index) for other, _ in factors for index in other.variables)
         is_product = entry.formula is part and part.signs != ZERO
         rank = _EARLY_CASES if GOAL in entry.origins or not (is_law or is_product) else _CASES
+        rank = min(rank, _REDUCE) if all(each.signs == ZERO for each in parts) else rank
         possible = system.fact(factor).signs
         if part.signs in (ZERO, NONZERO):
             cases = [ZERO, NONZERO]
@@ -221,13 +257,8 @@ def _forget(system: System, polynomials: list[Polynomial], rank: tuple[float, ..
 
 def _idle_facts(system: System, facts: list[tuple[Factor, Signs]]) -> list[Polynomial]:
     """Conditions that a large enough, or small enough, value of some variable meets, whatever the others are."""
-    tied = {
-        index
-        for entry in system.pending
-        for part in leaves(entry.formula)
-        for f, _ in part.factors
-        for index in f.variables
-    }
+    bits = variable_bits(All(tuple(entry.formula for entry in system.pending)))
+    tied = {index for index in range(bits.bit_length()) if bits >> index & 1}
     left = dict(facts)
 
     def is_met(factor: Factor, index: int, end: int) -> bool:
@@ -237,11 +268,10 @@ def _idle_facts(system: System, facts: list[tuple[Factor, Signs]]) -> list[Polyn
     for _ in range(2):
         for index in sorted({index for factor in left for index in factor.variables} - tied, reverse=True):
             holders = [factor for factor in left if factor.degrees[index]]
-            if 1 in variable_signs(system, index) and all(
-                left[f] != ZERO and len(f.polynomial) <= _MOST_SQUARED_TERMS for f in holders
-            ):
-                if any(all(is_met(factor, index, end) for factor in holders) for end in (-1, 0)):
-                    left = {factor: signs for factor, signs in left.items() if factor not in holders}
+            is_simple = all(left[f] != ZERO and len(f.polynomial) <= _MOST_SQUARED_TERMS for f in holders)
+            ends = (-1, 0) if is_simple and 1 in variable_signs(system, index) else ()
+            if any(all(is_met(factor, index, end) for factor in holders) for end in ends):
+                left = {factor: signs for factor, signs in left.items() if factor not in holders}
         if len(left) == len(facts):
             break
     return [factor.polynomial for factor, _ in facts if factor not in left]

@@ -13,7 +13,7 @@ from ...certify.signs.polynomials import Ring
 from ...certify.signs.refutation import summed
 from ...certify.signs.system import System
 from ...certify.signs.translation import Translator
-from .moves import Move, Steps, add_step, moves, open_facts
+from .moves import Move, Steps, add_step, focus, moves, open_facts
 from .products import contradiction
 from .sampling import Sampler
 
@@ -32,17 +32,22 @@ class _Pass:
     # Whether, once the equations are solved, it looks for products that add up to a contradiction.
     products: bool = False
     asks_z3: bool = False
+    # Whether it looks only at the conditions nearest to the goal.
+    focused: bool = False
 
 
 # A guess gets the first few; what must be shown gets all. Z3 comes late, since its proofs cannot be checked.
 _PASSES = (
-    _Pass(350_000),
-    _Pass(150_000, products=True),
-    _Pass(200_000, detours=1),
+    _Pass(50_000, focused=True),
+    _Pass(110_000),
+    _Pass(130_000, products=True),
+    _Pass(250_000, focused=True, products=True),
+    _Pass(600_000),
+    _Pass(150_000, detours=1),
     _Pass(300_000, asks_z3=True),
-    _Pass(350_000, detours=2, products=True),
+    _Pass(300_000, detours=2, products=True),
 )
-GLANCE, QUICK, THOROUGH = 1, 2, len(_PASSES)
+GLANCE, QUICK, THOROUGH = 2, 3, len(_PASSES)
 
 
 class _Satisfiable(Exception):
@@ -72,6 +77,7 @@ class SignSearch:
         self._proofs: dict[System, Steps] = {}
         self._passes_made: dict[System, int] = {}
         self._moves: dict[System, list[tuple[Move, dict[int, System]]]] = {}
+        self._focus: dict[System, tuple[Move, System] | None] = {}
         self._no_products: set[System] = set()
 
     def refutation(self, system: System, passes: int = THOROUGH) -> Steps | None:
@@ -81,7 +87,7 @@ class SignSearch:
             self._passes_made[system] = made + 1
             try:
                 with allowance(system.ring, _PASSES[made].work):
-                    proof = self._search(system, _PASSES[made], _PASSES[made].detours, 0, True, True)
+                    proof = self._walk(system, _PASSES[made])
                     self._proofs |= {} if proof is None else {system: proof}
             except _Satisfiable:
                 self._passes_made[system] = THOROUGH + 1
@@ -94,6 +100,16 @@ class SignSearch:
     def is_atom(self, index: int) -> bool:
         meaning = self._translator.meanings.get(index)
         return meaning is not None and not meaning.is_Symbol
+
+    def _walk(self, system: System, walk: _Pass) -> Steps | None:
+        if not walk.focused:
+            return self._search(system, walk, walk.detours, 0, True, True)
+        if system not in self._focus:
+            move = focus(system, self.is_atom)
+            self._focus[system] = move and (move, move.branches[0]())
+        focused = self._focus[system]
+        proof = focused and self._search(focused[1], walk, walk.detours, 0, False, True)
+        return None if focused is None or proof is None else focused[0].write([proof])
 
     def _search(
         self, system: System, walk: _Pass, detours: int, depth: int, faithful: bool, fresh: bool
