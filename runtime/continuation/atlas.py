@@ -25,12 +25,13 @@ _SLICES = 7
 _OFFSET = 0.4142
 _SLICE_EFFORT = 0.05
 _STARTS = 300
-_MOST_CURVES = 80
+_MOST_NODES = 8000
 # How far beside a branch point, in the metric, the other branch is looked for.
 _BESIDE = (1e-2, 1e-4)
 _DIRECTIONS = 8
 _HALF_BRANCHES = 4
-_SAME_CROSSING = 1e-6
+# A multiple zero eigenvalue is located far less well than a simple one.
+_SAME_CROSSING, _SAME_MULTIPLE = 1e-6, 1e-3
 
 
 class Atlas:
@@ -90,8 +91,8 @@ class Atlas:
         seed = curve.node_at(place)
         if seed is None or self._is_drawn(curve, seed.place) or not curve.is_regular(seed):
             return
-        if len(self.curves) >= _MOST_CURVES:
-            self.notes.add(f"only the first {_MOST_CURVES} branches were followed")
+        if sum(len(other.nodes) for other in self.curves) > _MOST_NODES:
+            self.notes.add(f"only the first {len(self.curves)} branches were followed, at the limit of work")
             return
         curve.trace(seed)
         # A seed very near a branch point may not be recognised on its own curve.
@@ -142,6 +143,7 @@ def is_same(family: Family, one: Crossing, other: Crossing, tolerance: float = _
     alike = (one.kind == "hopf") == (other.kind == "hopf") and np.isclose(
         one.frequency, other.frequency, rtol=1e-4, atol=0
     )
+    tolerance = tolerance if one.is_simple and other.is_simple else _SAME_MULTIPLE
     return bool(alike and family.distance(one.place, other.place) < tolerance)
 
 

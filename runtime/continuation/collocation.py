@@ -22,6 +22,8 @@ _CORRECTIONS = 8
 _CONVERGED = 1e-8
 # In the length of a step, the period counts for less than the shape.
 _PERIOD_WEIGHT = 0.5
+# A multiplier this near 1 is taken for 1, as it is all through a band of cycles round a centre.
+_NEUTRAL = 1e-8
 _HUGE = 1e5
 # Growth or decay by more than this power of e in one interval is not followed faithfully, and spoils the multipliers.
 _MOST_EXPONENT = 6.0
@@ -128,6 +130,7 @@ class Collocation:
         weights = self.family.weights(np.append(np.abs(orbit.values).max(axis=(0, 1)), orbit.parameter))[:-1]
         flow = self._field(orbit.values[:, 0], orbit.parameter)[0] * weights
         found = np.array(_product_spectrum(_across(weights[:, None] * transfers / weights, flow)), dtype=complex)
+        found[np.abs(found - 1) < _NEUTRAL] = 1
         return found[np.argsort(-np.abs(found), kind="stable")]
 
 

@@ -18,13 +18,14 @@ from .bracket import zero_between
 from .curves import Curve, Node
 from .family import Family
 
-# A real part below this share of the largest eigenvalue is rounding.
-_NOISE = 1e-13
-_DIP_HALVINGS = 14
+# Two crossings nearer than this, in the metric, are not told apart.
+_NARROWEST_DIP, _MOST_ADDED = 1e-4, 30
 # What is left of a real part where it is found to change sign, as a share of that at the ends, if it has jumped.
 _JUMP = 1e-3
 # At a fold the tangent has no part along the parameter.
 _UPRIGHT = 1e-5
+# More nodes on the axis than this in a row are a stretch of centres, not a crossing.
+_MOST_ON_AXIS = 6
 _POLISHING_STEPS = 8
 _DIFFERENCE = 1e-6
 _POLISHED = 1e-11
@@ -37,11 +38,13 @@ class Crossing(NamedTuple):
     kind: Literal["hopf", "fold", "branch", "border"]
     place: Floats
     frequency: float = 0.0
+    # False where several eigenvalues are zero at once, as symmetry can make them.
+    is_simple: bool = True
 
 
 def _real_parts(node: Node) -> Floats:
-    parts = node.eigenvalues.real
-    return np.where((np.abs(parts) > _NOISE * np.abs(node.eigenvalues).max()) & (not node.on_edge), parts, 0)
+    """Those that cannot be relied on are zero."""
+    return np.nan_to_num(node.eigenvalues.real) * (not node.on_edge)
 
 
 def find_crossings(curve: Curve) -> list[Crossing]:
@@ -76,10 +79,10 @@ def _is_dip(three: list[Node], index: int) -> bool:
 
 
 def _narrow(curve: Curve, index: int, position: int) -> int:
-    nodes = curve.nodes
-    for _ in range(_DIP_HALVINGS):
+    nodes, most = curve.nodes, len(curve.nodes) + _MOST_ADDED
+    while curve.family.distance(nodes[position - 1].place, nodes[position + 1].place) > _NARROWEST_DIP:
         halves = [curve.between(*nodes[first : first + 2], 0.5) for first in (position - 1, position)]
-        if halves[0] is None or halves[1] is None:
+        if halves[0] is None or halves[1] is None or len(nodes) > most:
             break
         nodes[position : position + 1] = [halves[0], nodes[position], halves[1]]
         position += int(np.argmin([abs(_real_parts(node)[index]) for node in nodes[position : position + 3]]))
@@ -90,48 +93,63 @@ def _narrow(curve: Curve, index: int, position: int) -> int:
 
 def _locate(curve: Curve, index: int, before: int, after: int) -> Iterator[Crossing]:
     first, second = curve.nodes[before], curve.nodes[after]
-    ends = first.eigenvalues[index].real, second.eigenvalues[index].real
-    if after > before + 1:
-        # A node is on the axis already: the crossing of this eigenvalue's conjugate, or a lucky step.
-        node = curve.nodes[(before + after) // 2]
-        if after > before + 3:
-            return
-    else:
-        tried = [first, second]
-
-        def real_part(share: float) -> float:
-            found = curve.between(first, second, share)
-            tried.extend([found] if found else [])
-            return math.nan if found is None else float(found.eigenvalues[index].real)
-
-        zero_between(real_part, *ends)
-        node = min(tried, key=lambda node: abs(node.eigenvalues[index].real))
-        if (
-            abs(node.eigenvalues[index].real) > _JUMP * min(map(abs, ends))
-            and len(tried) > 2
-            and curve.family.has_kinks
-        ):
-            curve.nodes.insert(after, tried[-1])
-            yield Crossing("border", tried[-1].place)
-            return
-        on_axis = np.abs(node.eigenvalues.real) <= 2 * abs(node.eigenvalues[index].real)
-        if node is not first and node is not second:
-            curve.nodes.insert(
-                after, node._replace(eigenvalues=np.where(on_axis, 1j * node.eigenvalues.imag, node.eigenvalues))
-            )
-    frequency = abs(node.eigenvalues[index].imag)
-    if frequency > _UPRIGHT * max(np.abs(end.eigenvalues[index]) for end in (first, second)):
-        yield Crossing("hopf", node.place, frequency)
+    if after > before + _MOST_ON_AXIS + 1:
         return
-    meeting = polish_branch_point(curve.family, node.place)
-    if (
-        abs(node.tangent[-1]) * curve.family.weights(node.place)[-1] < _UPRIGHT
-        and meeting is None
-        and first.tangent[-1] * second.tangent[-1] < 0
-    ):
-        yield Crossing("fold", node.place)
+    # A node may be on the axis already: the crossing of this eigenvalue's conjugate, or a lucky step.
+    node = curve.nodes[(before + after) // 2] if after > before + 1 else _zero_of(curve, index, first, second)
+    ends = np.array([first.eigenvalues[index], second.eigenvalues[index]])
+    value = node.eigenvalues[index]
+    if curve.family.has_kinks and abs(value.real) > _JUMP * np.abs(ends.real).min():
+        yield Crossing("border", node.place)
     else:
-        yield Crossing("branch", node.place if meeting is None else np.where(curve.zeros, 0, meeting))
+        near = _UPRIGHT * np.abs(ends.real).max() + 2 * abs(value.real)
+        # A fold and a Hopf point at one place may leave the number of unstable eigenvalues changed by just one.
+        others = [
+            other
+            for other in node.eigenvalues
+            if abs(other.real) <= near
+            and _crosses(other, first, second)
+            and abs(abs(other.imag) - abs(value.imag)) > near
+        ]
+        for crossing in (value, *others):
+            if abs(crossing.imag) > near:
+                yield Crossing("hopf", node.place, abs(crossing.imag))
+            else:
+                found = _fold_or_branch(curve, node, first.tangent[-1] * second.tangent[-1] < 0)
+                yield found._replace(is_simple=np.count_nonzero(np.abs(node.eigenvalues) <= near) == 1)
+    if all(node is not other for other in curve.nodes[before : after + 1]):
+        on_axis = np.abs(node.eigenvalues.real) <= min(2 * abs(value.real), _JUMP * np.abs(ends.real).min())
+        eigenvalues = np.where(on_axis, 1j * node.eigenvalues.imag, node.eigenvalues)
+        curve.nodes.insert(after, node._replace(eigenvalues=eigenvalues))
+
+
+def _crosses(value: complex, first: Node, second: Node) -> bool:
+    """Whether the eigenvalues nearest to this one, at the two nodes, lie on opposite sides of the axis."""
+    before, after = (_real_parts(node)[np.abs(node.eigenvalues - value).argmin()] for node in (first, second))
+    return bool(before * after < 0)
+
+
+def _zero_of(curve: Curve, index: int, first: Node, second: Node) -> Node:
+    """The node between two where a real part is zero, or jumps."""
+    tried = [first]
+    if curve.family.has_kinks and curve.family.distance(first.place, second.place) < _NARROWEST_DIP / 10:
+        return first
+
+    def real_part(share: float) -> float:
+        found = curve.between(first, second, share)
+        tried.extend([found] if found else [])
+        return math.nan if found is None else float(found.eigenvalues[index].real)
+
+    zero_between(real_part, first.eigenvalues[index].real, second.eigenvalues[index].real)
+    return tried[-1]
+
+
+def _fold_or_branch(curve: Curve, node: Node, turns_back: bool) -> Crossing:
+    meeting = polish_branch_point(curve.family, node.place)
+    if meeting is not None:
+        return Crossing("branch", np.where(curve.zeros, 0, meeting))
+    is_upright = abs(node.tangent[-1]) * curve.family.weights(node.place)[-1] < _UPRIGHT
+    return Crossing("fold" if is_upright and turns_back else "branch", node.place)
 
 
 def scaled_slopes(family: Family, place: Floats) -> tuple[Floats, Floats]:

@@ -15,8 +15,8 @@ from .records import Complexes, Flags
 
 # Lengths are in the family's metric, where 0.1 is a change of about a tenth.
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.02, 0.18, 1e-9
-# A step shorter than this may turn by any angle, as it must at a kink.
-_KINK_STEP = 1e-5
+# Steps this short mean that the field is not smooth there.
+_CORNER_STEP = 1e-6
 _MOST_TURN = 0.2
 _MOST_NODES = 4000
 _CORRECTIONS = 9
@@ -27,7 +27,9 @@ _STALLED = 1e-7
 _COLLAPSE = 1e-7
 # A branch is taken to go to infinity once it is this many times larger than anything known on the diagram.
 _ESCAPE = 1e4
-TINY = float(np.finfo(float).tiny)
+_TINY = float(np.finfo(float).tiny)
+# A real part below this share of its eigenvalue is rounding, as at a centre; likewise a far smaller real eigenvalue.
+_NOISE = 1e-13
 _SINGULAR = 1e-13
 _SAME_PLACE = 1e-6
 _NEAR_END = 1e-4
@@ -72,7 +74,7 @@ class Curve:
         for _ in range(_CORRECTIONS):
             rates, slopes = self.family.evaluate(place)
             scaled = slopes[self._block] / weights
-            sizes = np.abs(scaled).max(axis=1) + TINY
+            sizes = np.abs(scaled).max(axis=1) + _TINY
             system[:-1], right[:-1, 0] = scaled / sizes[:, None], -rates[moving[:-1]] / sizes
             try:
                 step, tangent = np.linalg.solve(system, right).T
@@ -91,13 +93,16 @@ class Curve:
 
     def node_at(self, place: Floats) -> Node | None:
         """The node at an equilibrium, with either of the two tangents."""
-        weights = self.family.weights(place)[self._moving]
+        direction = self._null_direction(place)
+        return None if direction is None else self.correct(place, direction)
+
+    def _null_direction(self, place: Floats) -> Floats | None:
         scaled = self._scaled_slopes(place)
         if not np.isfinite(scaled).all():
             return None
         direction = np.zeros_like(place)
-        direction[self._moving] = np.linalg.svd(np.vstack([scaled, np.zeros(len(weights))]))[2][-1] / weights
-        return self.correct(place, direction if direction[-1] >= 0 else -direction)
+        direction[self._moving] = np.linalg.svd(np.vstack([scaled, np.zeros(len(self._moving))]))[2][-1]
+        return direction / self.family.weights(place) * (1 if direction[-1] >= 0 else -1)
 
     def is_regular(self, node: Node) -> bool:
         """Whether the equilibria near the node form one curve, and not a surface or a crossing."""
@@ -109,7 +114,7 @@ class Curve:
             self.family.evaluate(np.where(self.zeros, 0, place))[1][self._block]
             / self.family.weights(place)[self._moving]
         )
-        return scaled / (np.abs(scaled).max(axis=1, keepdims=True) + TINY)
+        return scaled / (np.abs(scaled).max(axis=1, keepdims=True) + _TINY)
 
     def interpolate(self, first: Node, second: Node, share: float) -> Floats:
         """The cubic through two neighbouring nodes."""
@@ -132,7 +137,7 @@ class Curve:
     def _passes(self, first: Node, second: Node, place: Floats) -> bool:
         weights = self.family.weights(place)
         chord, offset = (second.place - first.place) * weights, (place - first.place) * weights
-        share = chord @ offset / (chord @ chord + TINY)
+        share = chord @ offset / (chord @ chord + _TINY)
         if not 0 <= share <= 1 or _norm(offset - share * chord) > _norm(chord) / 4:
             return False
         guess = self.interpolate(first, second, share)
@@ -156,11 +161,13 @@ class Curve:
             node, turn = self._step(nodes, length)
             if node is None:
                 length /= 3
-                if length < _KINK_STEP and self._is_at_wall(last.place):
+                if length < _CORNER_STEP and self._is_at_wall(last.place):
                     return nodes, False
-                if length < _SHORTEST_STEP:
+                if length >= _SHORTEST_STEP:
+                    continue
+                node, length = self._round_corner(last), _CORNER_STEP
+                if node is None:
                     break
-                continue
             ending = self._ending(last, node)
             if ending is not None:
                 return nodes + ending, False
@@ -185,19 +192,30 @@ class Curve:
         if len(nodes) > 1 and (behind := self.family.distance(nodes[-2].place, last.place)) > _FIRST_STEP:
             start = self.interpolate(nodes[-2], last, 1 + length / behind)
         node = self.correct(start, last.tangent)
-        if (
-            node is None
-            or (np.abs(node.place) < _COLLAPSE * np.abs(guess) * (np.abs(guess) > _STALLED * self.family.floors))[
-                :-1
-            ].any()
-        ):
+        present = (np.abs(guess) > _STALLED * self.family.floors)[:-1]
+        if node is None or (present & (np.abs(node.place) < _COLLAPSE * np.abs(guess))[:-1]).any():
             return None, 0.0
-        weights = self.family.weights(guess)
-        before, after = (tangent * weights / _norm(tangent * weights) for tangent in (last.tangent, node.tangent))
-        turn = max(_norm(after - before), 2 * float(self.family.distance(start, node.place)) / length)
-        if length < _KINK_STEP and turn < 1 / _KINK_STEP**0.5:
-            return node, min(turn, _MOST_TURN / 2)
+        turn = max(self._angle(last, node), 2 * float(self.family.distance(start, node.place)) / length)
         return (node if turn < _MOST_TURN else None), turn
+
+    def _angle(self, first: Node, second: Node) -> float:
+        weights = self.family.weights(first.place)
+        before, after = (node.tangent * weights / _norm(node.tangent * weights) for node in (first, second))
+        return _norm(after - before)
+
+    def _round_corner(self, last: Node) -> Node | None:
+        """The node just past a kink of the field, where the curve may turn by any angle."""
+        direction = self._null_direction(last.place + _CORNER_STEP * last.tangent)
+        if direction is None or not self.family.has_kinks:
+            return None
+        for side in (direction, -direction):
+            node = self.correct(last.place + _CORNER_STEP * side, side)
+            if (
+                node is not None
+                and self.family.distance(last.place + _CORNER_STEP * side, node.place) < _CORNER_STEP / 10
+            ):
+                return node if self._angle(node, last.reversed()) > _CORNER_STEP else None
+        return None
 
     def _ending(self, last: Node, node: Node) -> list[Node] | None:
         """The last nodes, if the step has left the range or the domain."""
@@ -244,4 +262,6 @@ def spectrum(slopes: Floats) -> Complexes:
     square = slopes[:, :-1]
     if not np.isfinite(square).all():
         return np.full(len(square), np.nan, dtype=complex)
-    return np.sort(np.linalg.eigvals(square).astype(complex))[::-1]
+    found = np.linalg.eigvals(square).astype(complex)
+    found.real[np.abs(found.real) < _NOISE * np.where(found.imag, np.abs(found), np.abs(found).max() / 100)] = 0
+    return np.sort(found)[::-1]

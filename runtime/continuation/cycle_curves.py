@@ -20,8 +20,11 @@ _MOST_CYCLES = 250
 # Near a homoclinic orbit the period grows while the parameter, in the metric, all but stands still.
 _LONG_PERIOD, _STANDSTILL = 3.0, 1e-5
 _LONGEST_PERIOD = 200.0
-# A multiplier this near the unit circle is on it, as all along a family of centres.
-_ON_CIRCLE = 1e-7
+# So many cycles in a row with a multiplier of 1 are those round a centre.
+_BAND = 8
+_ESCAPE = 1e4
+# To what share of a step a crossing is located.
+_PRECISION = 1e-7
 _LOCATED = 1e-3
 _OUTSIDE = 1e-4
 
@@ -111,21 +114,35 @@ class CycleCurve:
             return "the edge of the domain"
         self._find_crossings(last, cycle)
         self.cycles.append(cycle)
+        return end or self._natural_end(last, cycle)
+
+    def _natural_end(self, last: Cycle, cycle: Cycle) -> str | None:
+        orbit = cycle.orbit
         growth = orbit.period / min(earlier.orbit.period for earlier in self.cycles)
-        pace = abs(cycle.tangent.parameter) * self.family.weights(np.append(points[0], orbit.parameter))[-1]
-        stretching = cycle.tangent.period / orbit.period
-        if (growth > _LONG_PERIOD and pace < _STANDSTILL and stretching > 1) or growth > _LONGEST_PERIOD:
-            return end or "the period grows without bound"
-        if orbit.swing.max() > 1e4 * self.family.largest:
-            return end or "the cycle grows without bound"
-        return end or ("the cycle is too sharp to resolve" if len(orbit.widths) >= MOST_INTERVALS else None)
+        # In a canard explosion too the parameter stands still, but there the cycle's size does not.
+        keeps_size = np.allclose(orbit.swing, last.orbit.swing, rtol=_LOCATED, atol=0)
+        if growth > _LONGEST_PERIOD or (growth > _LONG_PERIOD and abs(self._pace(cycle)) < _STANDSTILL and keeps_size):
+            return "the period grows without bound"
+        recent = self.cycles[-_BAND:]
+        if len(recent) == _BAND and all((earlier.multipliers == 1).any() for earlier in recent):
+            return "a band of cycles at one value"
+        if orbit.swing.max() > _ESCAPE * self.family.largest:
+            return "the cycle grows without bound"
+        return "the cycle is too sharp to resolve" if len(orbit.widths) >= MOST_INTERVALS else None
+
+    def _pace(self, cycle: Cycle) -> float:
+        """The parameter's part of the tangent, in the metric."""
+        return (
+            cycle.tangent.parameter
+            * self.family.weights(np.append(cycle.orbit.values[0, 0], cycle.orbit.parameter))[-1]
+        )
 
     def _find_crossings(self, first: Cycle, second: Cycle) -> None:
         found = []
         for kind, test in _TESTS.items():
             before, after = test(first.multipliers), test(second.multipliers)
             is_pair = kind != "torus" or all(end.multipliers.imag.any() for end in (first, second))
-            if is_pair and before * after < 0 and min(abs(before), abs(after)) > _ON_CIRCLE:
+            if is_pair and before * after < 0:
                 located = self._locate(first, second, test)
                 if located is None or (kind == "torus" and not _has_pair_on_circle(located[1].multipliers)):
                     continue
@@ -146,13 +163,12 @@ class CycleCurve:
             tried.extend([(share, cycle)] if cycle else [])
             return math.nan if cycle is None else test(cycle.multipliers)
 
-        zero_between(measure, test(first.multipliers), test(second.multipliers), tolerance=_ON_CIRCLE)
+        zero_between(measure, test(first.multipliers), test(second.multipliers), tolerance=_PRECISION)
         return tried[-1] if len(tried) > 2 else None
 
     def _turns_back(self, first: Cycle, second: Cycle) -> bool:
         """In a canard explosion the parameter's change is below rounding, and its turn cannot be seen."""
-        weight = self.family.weights(np.append(first.orbit.values[0, 0], first.orbit.parameter))[-1]
-        paces = first.tangent.parameter * weight, second.tangent.parameter * weight
+        paces = self._pace(first), self._pace(second)
         return paces[0] * paces[1] < 0 or min(map(abs, paces)) < _STANDSTILL
 
 

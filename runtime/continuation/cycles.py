@@ -121,7 +121,7 @@ class _Survey:
         rough = solver.correct(guess, along_parameter(guess))
         if rough is None or self.work_left <= 0:
             return
-        orbit = rough.orbit.first_turn(next(turns for turns in (4, 3, 2, 1) if rough.orbit.repeats(turns)))
+        orbit = rough.orbit.first_turn(next(filter(rough.orbit.repeats, (4, 3, 2)), 1))
         orbit = orbit.on(solver.fitted_mesh(orbit))
         first = solver.correct(orbit, along_parameter(orbit))
         # A multiplier of 1 marks one of a band of cycles, as round a centre.
@@ -193,11 +193,10 @@ class _Survey:
         return found
 
     def _is_known(self, orbit: Orbit) -> bool:
-        swings = np.ptp(self._whole(orbit, orbit.values), axis=(0, 1))
-        return any(
-            np.allclose(measures, [orbit.period, *swings], rtol=_ALIKE, atol=0)
-            for _, measures in self._known_at(orbit.parameter)
-        )
+        states = self._whole(orbit, orbit.values)
+        measures = np.array([orbit.period, *np.ptp(states, axis=(0, 1))])
+        slack = _ALIKE * measures + _SAME_VALUE * np.append(0, np.abs(states).max(axis=(0, 1)))
+        return any((np.abs(known - measures) <= slack).all() for _, known in self._known_at(orbit.parameter))
 
     def _whole(self, orbit: Orbit, states: np.ndarray) -> np.ndarray:
         return self.family.whole(np.concatenate([states, np.full((*states.shape[:-1], 1), orbit.parameter)], axis=-1))
@@ -237,7 +236,8 @@ class _Survey:
             self.points.append(
                 SpecialPoint(crossing.kind, float(orbit.parameter), branch.states, state, period=float(orbit.period))
             )
-            if crossing.kind == "period-doubling":
+            # The doublings of a cycle that is unstable anyway lead to nothing that a simulation would show.
+            if crossing.kind == "period-doubling" and abs(crossing.cycle.multipliers[0]) < 1 + _ALIKE:
                 self.doublings.append((crossing, depth + 1))
 
     def _arrival(self, cycle: Cycle) -> list[Cycle]:

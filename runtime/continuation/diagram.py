@@ -55,7 +55,7 @@ def bifurcate(
         curves = [
             curve for curve in atlas.curves if not family.is_on_open_edge(curve.nodes[len(curve.nodes) // 2].place)
         ]
-        found = _merged(family, exact_points, atlas.crossings, listed)
+        found = _merged(family, exact_points, [_snapped(family, part, unsettled) for part in atlas.crossings], listed)
         branches = [_branch(family, curve, [crossing.place for crossing, _ in found]) for curve in curves]
         points = _points(family, found, curves)
         notes = sorted(atlas.notes) + list(
@@ -144,6 +144,12 @@ def _exact_lists(family: Family) -> tuple[Bifurcations, Bifurcations]:
         bifurcations(*problem, STEADY_KINDS, conditions, effort=_EXACT_EFFORT, search=search),
         bifurcations(*problem, "hopf", conditions, effort=_EXACT_EFFORT, search=False),
     )
+
+
+def _snapped(family: Family, crossing: Crossing, unsettled: Sequence[Crossing]) -> Crossing:
+    """A degenerate point is hard to locate in floating point, and exact elimination may know where it is."""
+    near = [other for other in unsettled if family.distance(other.place, crossing.place) < _SAME_AS_EXACT]
+    return crossing._replace(place=near[0].place) if near else crossing
 
 
 def _merged(

@@ -20,6 +20,7 @@ _FEWEST_INTERVALS, MOST_INTERVALS = 8, 160
 _DETAIL = 1e-4
 # Even a flat stretch gets this share of the mean density of intervals, since perturbations still evolve there.
 _LEAST_DENSITY = 0.3
+_LEAST_SWING = 1e-6
 _EXTREME_SAMPLES = np.linspace(0, 1, 40)
 
 
@@ -56,7 +57,8 @@ class Orbit:
 
     @property
     def swing(self) -> Floats:
-        return np.ptp(self.values, axis=(0, 1))
+        """Each state's range, but no less than rounding could make it."""
+        return np.ptp(self.values, axis=(0, 1)) + _LEAST_SWING * np.abs(self.values).max(axis=(0, 1))
 
     def moved(self, change: Orbit, amount: float) -> Orbit:
         """This orbit plus a multiple of a change on the same mesh."""

@@ -61,7 +61,7 @@ def describe(family: Family, crossing: Crossing, exact: BifurcationPoint | None,
     )
     if crossing.kind == "hopf":
         record = replace(record, frequency=float(crossing.frequency), period=2 * math.pi / float(crossing.frequency))
-    if crossing.kind not in ("hopf", "branch"):
+    if crossing.kind not in ("hopf", "branch") or not crossing.is_simple:
         return record
     if exact is None:
         attempts = (_classified(family, record, place, radius) for radius in (_LOCATED, _DOUBLE))

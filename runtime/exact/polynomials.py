@@ -13,6 +13,9 @@ from .work import WORD_BITS, TooHard, Work
 Polynomial = fmpq_mpoly
 Ratio = tuple[Polynomial, Polynomial]
 
+# For each term: reading its size in Python, and a greatest common divisor.
+_TERM_COST, _GCD_COST = 50, 400
+
 
 class NotRational(ValueError):
     """An expression is not a ratio of polynomials in the ring's symbols."""
@@ -95,7 +98,7 @@ class Ring:
         for part in (top, bottom):
             dense = _dense_terms([size * degree for degree in part.degrees()], size * part.total_degree())
             work.spend(min(dense, math.comb(len(part) + size, size)) * len(part) * _words(size * height(part)))
-        return _lowest(top**size, bottom**size)
+        return _lowest(top**size, bottom**size, work)
 
 
 def _is_difference(expression: sp.Expr) -> bool:
@@ -147,21 +150,22 @@ def is_identically_zero(expression: sp.Expr) -> bool:
 def add_ratios(left: Ratio, right: Ratio, work: Work) -> Ratio:
     """The sum, in lowest terms."""
     if left[1] == right[1]:
-        return _lowest(left[0] + right[0], left[1])
+        return _lowest(left[0] + right[0], left[1], work)
     shared = left[1].gcd(right[1])
     to_left, to_right = right[1] / shared, left[1] / shared
     top = product(left[0], to_left, work) + product(right[0], to_right, work)
-    return _lowest(top, product(left[1], to_left, work))
+    return _lowest(top, product(left[1], to_left, work), work)
 
 
 def multiply_ratios(left: Ratio, right: Ratio, work: Work) -> Ratio:
     """The product, in lowest terms."""
-    return _lowest(product(left[0], right[0], work), product(left[1], right[1], work))
+    return _lowest(product(left[0], right[0], work), product(left[1], right[1], work), work)
 
 
-def _lowest(top: Polynomial, bottom: Polynomial) -> Ratio:
+def _lowest(top: Polynomial, bottom: Polynomial, work: Work) -> Ratio:
     if bottom.is_one():
         return top, bottom
+    work.spend((len(top) + len(bottom)) * _GCD_COST)
     shared = top.gcd(bottom) * bottom.leading_coefficient()
     return top / shared, bottom / shared
 
@@ -169,7 +173,9 @@ def _lowest(top: Polynomial, bottom: Polynomial) -> Ratio:
 def product(left: Polynomial, right: Polynomial, work: Work) -> Polynomial:
     """The product, paid for."""
     if len(left) > 1 and len(right) > 1:
-        work.spend(len(left) * len(right) * _words(height(left) + height(right)))
+        work.spend(
+            len(left) * len(right) * _words(height(left) + height(right)) + (len(left) + len(right)) * _TERM_COST
+        )
     return left * right
 
 
