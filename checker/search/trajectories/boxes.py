@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
@@ -163,6 +164,7 @@ def _round_outwards(value: float, outwards: int, distance: float) -> Fraction:
     return outwards * math.ceil(outwards * Fraction(value) / unit) * unit
 
 
+@cache
 def _shares(count: int) -> np.ndarray:
     """Numbers from 0 to 1, of which most are one or the other."""
     rng = np.random.default_rng(0)

@@ -79,7 +79,7 @@ class Dynamics:
 
 
 class Reader:
-    """Expressions with their sizes, at states of the shape (cases, ..., states). Results are (expressions, cases, ...)."""
+    """Expressions and their sizes, each (expressions, cases, ...), at states of the shape (cases, ..., states)."""
 
     def __init__(self, states: Sequence[sp.Symbol], expressions: Sequence[sp.Basic]) -> None:
         named = set().union(*(expression.free_symbols for expression in expressions))

@@ -29,6 +29,7 @@ _FACTOR = sp.Rational(1, 10**30)
 _POWERS = (1, 2, 3, 5)
 # An eigenvalue below this share of the largest is taken for zero.
 _ZERO = 1e-11
+_MOST_FADINGS = 2
 
 
 def box_traps(trial: Trial, time: float, point: np.ndarray, vanishing: np.ndarray) -> Iterator[Evidence]:
@@ -37,17 +38,24 @@ def box_traps(trial: Trial, time: float, point: np.ndarray, vanishing: np.ndarra
     columns = trial.columns(flow)
     if not columns or flow.has_events:
         return
-    point, fading = point[columns], np.flatnonzero(vanishing[columns] & (point[columns] >= 0))
-    block = jacobian_of(flow, point)[np.ix_(fading, fading)]
-    for plan, weightings in _box_plans(flow, point, fading, perron_weights(block)):
+    point, fading_states = point[columns], np.flatnonzero(vanishing[columns] & (point[columns] >= 0))
+    block = jacobian_of(flow, point)[np.ix_(fading_states, fading_states)]
+    for plan, weightings in _box_plans(flow, point, fading_states, perron_weights(block)):
         for cage in cages(plan, time):
             base = {**cage.evidence(), "dependent": dependent}
             for rising in risings(cage, claimed_gauges(trial, flow)):
                 yield {**base, "rising": rising}
-            found = next(_fadings(cage, weightings), None)
-            yield base if found is None else {**base, "fading": found}
-            for gauge in [] if found is None else _floors(trial, cage, found):
-                yield {**base, "fading": found, "rising": {"function": format_expression(gauge)}}
+            found = sorted(_fadings(cage, weightings), key=lambda fading: Fraction(fading["power"]) >= 1)[
+                :_MOST_FADINGS
+            ]
+            for fading in found:
+                yield {**base, "fading": fading}
+            for gauge in _floors(trial, cage, found[0]) if found else ():
+                yield {**base, "fading": found[0], "rising": {"function": format_expression(gauge)}}
+            if not found and any(
+                side.low > 0 or side.high < np.inf for side in cage.sides[: len(fading_states) or None]
+            ):
+                yield base
 
 
 def _box_plans(
@@ -91,7 +99,7 @@ def _fadings(cage: Cage, weightings: list[list[sp.Rational]]) -> Iterator[Eviden
         for power in rate.atoms(sp.Pow)
         if power.exp.is_Rational and 0 < power.exp < 1
     }
-    for weights in weightings:
+    for weights in dict.fromkeys(map(tuple, weightings)):
         total = sum(weight * name for weight, name in zip(weights, chart.coordinates, strict=True))
         rate = sum(weight * rate for weight, rate in zip(weights, chart.rates.values(), strict=True))
         if not is_nonnegative(-rate, cage.box):

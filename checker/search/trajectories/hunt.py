@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
+from ....grammar.claims import NoCycles
 from ....grammar.printer import format_expression
 from ...cases.batch import Batch, varying
 from ...cases.climbing import climb
@@ -21,17 +22,17 @@ from ...judge.trajectories.stretch import FinalError
 from ...problem import Problem
 from ...results import Finding, Witness, widened
 from .dynamics import CAREFUL, SCREENING, Dynamics, Effort
-from .scores import HINT, NO_REASON, TIE_DIGITS, TIED
+from .scores import HINT, NO_REASON, TIE_DIGITS, TIED, TOLERANCE
 from .trials import Proposal, Trial, open_trial
 
 # How many suspects and how many hints of a batch go to the judge.
 _SUSPECTS, _HINTS = 4, 3
 # For a hint and for a suspect: how many proposals the judge hears, and after how many failures no more are made.
 _PROPOSALS, _MOST_FAILURES = (10, 30), (4, 6)
-_CLIMB_ROUNDS, _CLIMB_SIZE = 8, 128
+_CLIMB_ROUNDS, _CLIMB_SIZE = 6, 128
 # A violation this large is plain to see, and needs no more climbing.
 _PLAIN = 0.02
-_SHRINK_CALLS = 30
+_SHRINK_CALLS = 24
 _NUDGE = 1e-13
 
 
@@ -89,7 +90,7 @@ class Hunt:
         if probe.decides:
             passes = (scores <= 0) | cleared
             self.count(batch.take(passes), int((~passes).sum()))
-        usable = np.flatnonzero((scores <= 0) & (scores > -1) & (np.abs(scores) > 10 * HINT))
+        usable = np.flatnonzero((scores <= 0) & (scores > -1) & (np.abs(scores) > 10 * TOLERANCE))
         if witness is not None or self.doubt or not (climbs and probe.climbs and len(usable)) or probe.region.is_finite:
             return witness
         # The best of all would be near failure only by their extreme scales.
@@ -98,7 +99,9 @@ class Hunt:
         climbed, reached = climb(
             probe.region, starts, _screening(probe), self.rng, rounds=_CLIMB_ROUNDS, size=_CLIMB_SIZE, enough=_PLAIN
         )
-        return self.pursue(probe, climbed, reached)[0]
+        # A climb that finds no failure ends on a threshold, where hints abound. Only that of a small cycle is of use.
+        wanted = (reached > TIED) | isinstance(self.problem.statement, NoCycles)
+        return self.pursue(probe, climbed, np.where(wanted, reached, np.nan))[0]
 
     def pursue(self, probe: Probe, batch: Batch, scores: np.ndarray) -> tuple[Witness | None, np.ndarray]:
         """A witness among the cases that score above zero, if there is one; and those that the judge has cleared."""

@@ -32,7 +32,7 @@ def short(values: np.ndarray, digits: int) -> list[sp.Rational]:
 
 
 def perron_weights(matrix: np.ndarray) -> list[list[sp.Rational]]:
-    """Positive weights for a sum that grows or decays about as fast as the matrix's leading mode, the roundest first."""
+    """Positive weights for a sum that changes about as fast as the matrix's leading mode, the roundest first."""
     if len(matrix) < 2 or not np.isfinite(matrix).all():
         return []
     leading = np.linalg.eigvals(matrix).real.max()

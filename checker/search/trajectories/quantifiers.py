@@ -77,7 +77,7 @@ def _denied(scores: np.ndarray) -> np.ndarray:
 
 
 def search_denial(problem: Problem, rng: np.random.Generator, method: str) -> Finding:
-    """A case passes if the statement fails in it. It is refuted by a trajectory or a proof that shows the statement true."""
+    """A case passes if the statement fails in it. A witness is a trajectory or a proof that shows it true."""
     failures = _Failures(problem, rng)
     region = failures.region
     if not len(failures.pool):

@@ -13,22 +13,20 @@ from ....runtime.exact.newton import root_near
 from ...cases.rationals import to_fraction
 from ...judge.trajectories.charts import Chart
 from ...judge.trajectories.equilibria import basin_holding
-from ...judge.trajectories.flow import Flow
 from ...judge.trajectories.intervals import Interval, point
 from .boxes import Cage
+from .cycles import on_cycle, under_forcing
 from .dynamics import CAREFUL
 from .escapes import escape_proposals
 from .fadings import box_traps, cone_plans, cone_traps
 from .linear import conserved_quantities
-from .shooting import Loop, calm_points, close, first_return
+from .shooting import close, first_return
 from .survey import Kind, Outlook
 from .trials import Proposal, Trial, round_up, texts
 
 # An approach is tried where it has come this near its limit, relatively.
 _NEARNESS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-8)
 _PATH_SAMPLES = 1_200
-# The judge's integrator is slow, and is asked to follow at most this many turns of a cycle.
-_MOST_TURNS = 1_024
 
 
 def lasting_reasons(trial: Trial, outlook: Outlook) -> Iterator[Proposal]:
@@ -90,12 +88,19 @@ def towards(trial: Trial, limit: np.ndarray, end: float) -> Iterator[Proposal]:
     distances = np.nan_to_num(np.abs(path - limit) / scales).max(axis=1)
     # The furthest that it will ever be again.
     distances = np.maximum.accumulate(distances[::-1])[::-1]
-    places = sorted({0, *(int(np.argmax(distances < nearness)) for nearness in _NEARNESS)})
-    places = [place for place in places if np.isfinite(path[place]).all()]
+    # A state that reaches zero itself is caught just before it does.
+    dying = np.flatnonzero((path[-1] <= 0) & (path[0] > 0) & (limit == 0))
+    places = [
+        max(0, int(np.argmax(path[:, column] < share * scales[column])) - 1)
+        for column in dying
+        for share in (1e-2, 1e-4)
+    ]
+    places += [0, *(int(np.argmax(distances < nearness)) for nearness in _NEARNESS)]
+    places = [place for place in dict.fromkeys(places) if np.isfinite(path[place]).all()]
     until = round_up(times[np.argmax(distances < 1e-3)] or end)
 
     entries = [(float(times[place]), path[place]) for place in places]
-    yield from sink_proposals(trial, limit, entries, until)
+    yield from sink_proposals(trial, limit, sorted(entries, key=lambda entry: entry[0]), until)
     for time, place in entries:
         for entry, moment, spot in _ways_in(trial, time, place):
             for evidence in box_traps(entry, moment, spot, limit == 0):
@@ -149,6 +154,8 @@ def _in_motion(trial: Trial, outlook: Outlook) -> Iterator[Proposal]:
         loop = first_return(trial, outlook.limit[0], float(outlook.span[0]))
         if loop is not None:
             yield from on_cycle(trial, loop)
+    else:
+        yield from under_forcing(trial, outlook)
     # Something may die out while the rest goes on moving, or a forced trajectory may keep to a band.
     times = end * np.array([0, 1e-4, 1e-3, 1e-2, 1e-1])
     path = trial.dynamics.run(trial.batch, trial.start[None], times[-1], CAREFUL, times=times).samples[0]
@@ -177,63 +184,3 @@ def _conserving(trial: Trial, longest: float) -> Iterator[Proposal]:
             closed = close(trial, flow, loop) or loop
             evidence = {"kind": "cycle", "dependent": dependent, "period": closed.period, "until": until}
             yield trial, {**evidence, "conserved": format_expression(quantity)}
-
-
-def on_cycle(trial: Trial, loop: Loop) -> Iterator[Proposal]:
-    """A start on the cycle near this loop if one is allowed; else the way of the trial's own trajectory to it."""
-    for rough in calm_points(trial, loop):
-        flow, dependent = _flow_of_cycle(trial, rough.point)
-        closed = close(trial, flow, rough)
-        if closed is None:
-            continue
-        digits = {
-            state: sp.Rational(to_fraction(float(f"{value:.13g}")))
-            for state, value in zip(trial.dynamics.states, closed.point, strict=True)
-        }
-        start = [flow.on_leaf(state).xreplace(digits) for state in trial.dynamics.states]
-        evidence = {"kind": "cycle", "dependent": dependent, "period": closed.period}
-        moved = trial.moved(start)
-        if moved is not None:
-            yield moved, {**evidence, "until": round_up(3 * closed.period)}
-            continue
-        through = texts(start[column] for column in trial.columns(trial.flow))
-        for time in _arrivals(trial, closed):
-            yield trial, {**evidence, "through": through, "enters": time, "until": round_up(time + 3 * closed.period)}
-
-
-def _flow_of_cycle(trial: Trial, place: np.ndarray) -> tuple[Flow, list[str]]:
-    """The trial's flow on the face that holds the place."""
-    flow, dependent = trial.reduced(place)
-    on_face = {
-        state: sp.S.Zero for state, column in zip(flow.states, trial.columns(flow), strict=True) if place[column] == 0
-    }
-    on_face = on_face if all(flow.rates[flow.states.index(state)].xreplace(on_face) == 0 for state in on_face) else {}
-    kept = [index for index, state in enumerate(flow.states) if state not in on_face]
-    leaf = {state: value.xreplace(on_face) for state, value in flow.leaf.items()} | on_face
-    rates = tuple(flow.rates[index].xreplace(on_face) for index in kept)
-    return Flow(flow.setting, tuple(flow.states[index] for index in kept), rates, flow.start, leaf), dependent
-
-
-def _arrivals(trial: Trial, cycle: Loop) -> Iterator[float]:
-    """Ever later times at which the trajectory passes close by the cycle's point."""
-    dynamics = trial.dynamics
-    rate = dynamics.rates(trial.batch, cycle.point[None])[0][0]
-    shape = dynamics.run(trial.batch, cycle.point[None], cycle.period, CAREFUL, window=(0.0, cycle.period))
-    scales = np.where(
-        shape.maximum[0] > shape.minimum[0], shape.maximum[0] - shape.minimum[0], np.abs(trial.start) + 1e-300
-    )
-    nearest = 1e-2
-    for turns in 2 ** np.arange(1, int(np.log2(_MOST_TURNS)) + 1):
-        times = cycle.period * (turns + np.linspace(0, 1.2, 2_000))
-        path = dynamics.run(trial.batch, trial.start[None], times[-1], CAREFUL, times=times).samples[0]
-        if not np.isfinite(path).all():
-            return
-        time = float(times[np.abs((path - cycle.point) / scales).max(axis=1).argmin()])
-        for _ in range(3):
-            offset = (dynamics.run(trial.batch, trial.start[None], time, CAREFUL).final[0] - cycle.point) / scales
-            time -= float(
-                np.clip(offset @ (rate / scales) / np.sum((rate / scales) ** 2), -cycle.period / 9, cycle.period / 9)
-            )
-        if np.abs(offset).max() < nearest:
-            nearest = max(np.abs(offset).max() / 30, 1e-8)
-            yield time

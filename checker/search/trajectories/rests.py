@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,13 +11,14 @@ import sympy as sp
 
 from ....grammar import claims as kinds
 from ...cases.batch import Batch
-from ...cases.census import Census
 from ...cases.rationals import heights
 from ...cases.region import Region
 from ...judge.case import Rejected
-from .dynamics import CAREFUL, SCREENING, Dynamics
+from .cycles import on_cycle
+from .dynamics import CAREFUL, SCREENING, ConditionReader, Dynamics
 from .fadings import cone_plans, cone_traps
-from .reasons import at_equilibrium, lasting_reasons, on_cycle, sink_proposals
+from .newton import equilibria
+from .reasons import at_equilibrium, lasting_reasons, sink_proposals
 from .scores import HINT, NO_REASON, TIE_DIGITS, TIED, LongRun
 from .shooting import Loop, around_focus
 from .survey import RESOLVED, growth_rates, survey
@@ -24,7 +26,7 @@ from .trials import Proposal, Trial, round_up
 
 # How far from an equilibrium, relatively, starts are put. The last are for tiny basins.
 _OFFSETS = (1e-1, 1e-2, 1e-4, 1e-7, 1e-11)
-_MOST_PER_CASE, _MOST_PURSUED = 12, 3
+_MOST_PURSUED = 3
 _BLUR = 1e4
 # A focus damped less than this may have a cycle close by.
 _WEAK_DAMPING = 0.05
@@ -37,23 +39,15 @@ class Rests:
     def __init__(self, dynamics: Dynamics, region: Region, long_run: LongRun) -> None:
         self.dynamics, self.region, self.long_run = dynamics, region, long_run
         problem = dynamics.problem
-        tests = [test for state in problem.domain for test in state.conditions()]
-        tests += [sp.Eq(rate, 0, evaluate=False) for rate in problem.field]
         self._unknowns = [unknown.symbol for unknown in problem.unknowns]
-        self._census = Census(dynamics.states, tests, self._unknowns)
+        domain = sp.And(*(test for state in problem.domain for test in state.conditions()))
+        self._in_domain = ConditionReader(dynamics.states, domain)
 
     def _equilibria(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
         """Whose each is, and where."""
-        found = self._census.candidates(batch)
-        owners = np.tile(np.arange(len(batch)), self._census.width)[found.slack > 0]
-        points = found.admissible().rows(self.dynamics.states).T
-        mantissas, exponents = np.frexp(points * np.pi)
-        keys = np.column_stack([owners, np.round(mantissas, 6), exponents])
-        kept = np.sort(np.unique(keys, axis=0, return_index=True)[1])
-        # A continuum has any number of points.
-        kept = kept[np.argsort(owners[kept], kind="stable")]
-        kept = kept[np.arange(len(kept)) - np.searchsorted(owners[kept], owners[kept]) < _MOST_PER_CASE]
-        return owners[kept], points[kept]
+        owners, points = equilibria(self.dynamics, batch)
+        inside = self._in_domain(batch.take(owners), points) > 0
+        return owners[inside], points[inside]
 
     def _beside(self, batch: Batch, points: np.ndarray, offset: float) -> np.ndarray:
         """Starts in the domain's interior, a little way from each point."""
@@ -94,11 +88,17 @@ class Rests:
                     np.abs(damping) < _WEAK_DAMPING, HINT / (1 + np.abs(damping) / _WEAK_DAMPING), -np.abs(damping)
                 )
                 scores = np.fmax(scores, np.where(self._may_circle & has_neighbours, nearness, -1.0))
-        followed = drawing | circling
+        # Where no start close by is allowed, the case's own may still end there.
+        distant = (breach > 0) & ~is_start & ~has_neighbours & (growth < -RESOLVED)
+        starts[distant], scores[distant] = dynamics.starts(batch)[distant], -_OFFSETS[2]
+        followed = drawing | circling | distant
         if followed.any():
-            found = self.long_run(batch.take(followed).with_rows(dynamics.states, starts[followed].T), SCREENING)
-            # Where no eigenvalue decides, a run that leaves for good does.
-            leaves = (found < -_OFFSETS[2]) & (np.abs(growth[followed]) <= RESOLVED) & drawing[followed]
+            cases = batch.take(followed).with_rows(dynamics.states, starts[followed].T)
+            outlook = survey(dynamics, cases, SCREENING)
+            found = self.long_run.of(cases, outlook, SCREENING)
+            # Where no eigenvalue decides, a run that passes and ends further off does.
+            before, after = (np.abs(place - points[followed]).max(axis=1) for place in (starts[followed], outlook.last))
+            leaves = (found <= 0) & (after > before / 2) & (np.abs(growth[followed]) <= RESOLVED) & drawing[followed]
             scores[followed] = np.where(leaves, found, np.fmax(found, scores[followed]))
         return scores
 
@@ -142,7 +142,7 @@ class Rests:
             yield from trial.moved_near(self._beside(trial.batch, point[None], offset)[0], [1 - int(np.log10(offset))])
 
     def _from_beside(self, trial: Trial, point: np.ndarray) -> Iterator[Proposal]:
-        for moved in self._neighbours(trial, point):
+        for moved in itertools.chain(self._neighbours(trial, point), [trial]):
             outlook = survey(self.dynamics, moved.batch, CAREFUL)
             score = self.long_run.of(moved.batch, outlook, CAREFUL)[0]
             if score > HINT:

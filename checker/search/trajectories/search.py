@@ -52,7 +52,7 @@ def _attempts(hunt: Hunt, region: Region, cases: Batch) -> Iterator[Witness | No
     if (rests := rest_probe(dynamics, region)) is not None:
         # With every parameter fixed, the equilibria are the same in each case.
         yield hunt.run(
-            rests, cases.take(slice(len(cases) // 4 + 1 if problem.unknowns else 1)), climbs=bool(problem.unknowns)
+            rests, cases.take(slice(len(cases) // 8 + 1 if problem.unknowns else 1)), climbs=bool(problem.unknowns)
         )
     following = trajectory_probe(dynamics, region)
     if region.is_finite:

@@ -12,7 +12,7 @@ from ...judge.trajectories.flow import Flow
 from .dynamics import Effort
 from .trials import Trial
 
-_PRECISE = Effort(rtol=1e-12, atol=1e-140, steps=50_000, samples=0)
+PRECISE = Effort(rtol=1e-12, atol=1e-140, steps=50_000, samples=0)
 _NEWTON_STEPS, _DIFFERENCE, _CLOSED = 12, 1e-6, 1e-10
 _SAMPLES = 4_000
 # A return counts if it comes this near, as a share of the swing.
@@ -32,7 +32,7 @@ class Loop:
 def sample(trial: Trial, starts: np.ndarray, until: float, count: int = _SAMPLES) -> tuple[np.ndarray, np.ndarray]:
     times = np.linspace(0.0, until, count)
     copies = trial.batch.take(np.zeros(len(starts), dtype=int))
-    return times, trial.dynamics.run(copies, starts, until, _PRECISE, times=times).samples
+    return times, trial.dynamics.run(copies, starts, until, PRECISE, times=times).samples
 
 
 def first_return(trial: Trial, point: np.ndarray, longest: float) -> Loop | None:
@@ -85,7 +85,7 @@ def close(trial: Trial, flow: Flow, loop: Loop) -> Loop | None:
     fastest, copies = int(np.abs(speeds).argmax()), trial.batch.take(np.zeros(size + 1, dtype=int))
     for _ in range(_NEWTON_STEPS):
         starts = np.vstack([point, point + _DIFFERENCE * np.diag(scales)])
-        ends = trial.dynamics.run(copies, whole(starts.T).T, period, _PRECISE).final
+        ends = trial.dynamics.run(copies, whole(starts.T).T, period, PRECISE).final
         gaps = (ends[:, columns] - starts) / scales
         slopes = (gaps[1:] - gaps[0]).T / _DIFFERENCE
         # The section fixes the fastest state, and the period takes its place among the unknowns.
