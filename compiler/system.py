@@ -11,6 +11,7 @@ import sympy as sp
 from ..grammar import symbols
 from ..grammar.ranges import Variable
 from ..grammar.spec import Event, Schedule, Spec
+from .extinction import Extinction
 from .lowering import Lowering
 from .program import CLOCK, MOVING, PARAMETER, STATE, TIME, Program
 from .roots import guard_roots
@@ -50,6 +51,7 @@ class System:
         self.rates = _share_divisions(program, guarded)
         # The positions of the states that can reach zero in finite time, being under a root.
         self.roots = [position for position, state in enumerate(self.states) if state in radicands]
+        self.extinction = Extinction(program, self.states, self.rates)
         self.jumps = [self._jump(spec, event) for event in spec.events]
 
         clocks = {

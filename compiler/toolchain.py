@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import gc
 import os
 import shlex
 import shutil
@@ -12,7 +13,9 @@ import subprocess
 import sys
 import sysconfig
 import threading
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from ..grammar.errors import InputError, OdeclaimError
 from .native.calls import supported_instruction_sets
@@ -31,6 +34,7 @@ _SHOWN_CHARACTERS = 1_500
 
 # Cython keeps its state in globals.
 _cython_lock = threading.Lock()
+_owns_process = threading.Event()
 
 
 class BuildError(OdeclaimError):
@@ -51,6 +55,11 @@ def compiler_flags() -> list[str]:
     """The options that decide what machine code a module holds."""
     # Scheduling interleaves the long chains of independent exp and pow calls. clang ignores the option.
     return [*COMMON_FLAGS, *SCALAR_FLAGS, "-fschedule-insns", *INSTRUCTION_SETS[instruction_set()]]
+
+
+def own_the_process() -> None:
+    """Promise that nothing else in this process uses Cython, which lets a first build start a third sooner."""
+    _owns_process.set()
 
 
 def build(source: Path, library: Path) -> None:
@@ -76,11 +85,27 @@ def _c_compiler() -> list[str]:
     raise BuildError(f"a C compiler is needed to compile a model, and {missing}; {_INSTALL_COMPILER}")
 
 
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Cython makes objects so fast that the garbage collector would walk all of SymPy again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def _translate(source: Path) -> Path:
     # In this process, since Cython takes thirty times as long to start as to translate a small model.
-    with _cython_lock:
-        from Cython.Compiler import Main, Options
+    with _cython_lock, _collector_paused():
+        from Cython.Compiler import Lexicon, Main, Options
 
+        if _owns_process.is_set():
+            # Cython's scanner is made once, with a table of every letter in Unicode. Generated names are ASCII.
+            Lexicon.unicode_start_ch_range, Lexicon.unicode_continuation_ch_range = "azAZ", "09"
+            Lexicon.unicode_start_ch_any = Lexicon.unicode_continuation_ch_any = "_"
         options = Main.CompilationOptions(Options.default_options, compiler_directives={"emit_code_comments": False})
         result = Main.compile_single(str(source), options, MODULE_NAME)
     if result.num_errors:
@@ -90,9 +115,9 @@ def _translate(source: Path) -> Path:
 
 def _run(command: list[str], folder: Path) -> None:
     environment = {**os.environ, "TMPDIR": str(folder)}
-    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    pipes: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     # In a group of its own, so that an interruption can end the compiler's own children too.
-    with subprocess.Popen(command, cwd=folder, env=environment, process_group=0, **pipes) as process:  # type: ignore[call-overload]
+    with subprocess.Popen(command, cwd=folder, env=environment, process_group=0, **pipes) as process:
         try:
             output = process.communicate()[0].decode(errors="replace").strip()
         except BaseException:

@@ -50,13 +50,15 @@ def _remembered(spec: Spec) -> dict[tuple[str, ...], Columns]:
 
 def columns_for(spec: Spec, show: Iterable[str] | str) -> Columns:
     """The columns that `show` names."""
-    names = tuple(show) if isinstance(show, Iterable) and not isinstance(show, str) else (show,)
-    if not all(isinstance(name, str) for name in names):
-        raise InputError("show must be a list of names")
     remembered = _remembered(spec)
-    if names not in remembered:
-        remembered[names] = Columns(spec, names)
-    return remembered[names]
+    try:
+        names = (show,) if isinstance(show, str) else tuple(show)
+        found = remembered.get(names)
+    except TypeError:
+        raise InputError("show must be a list of names") from None
+    if found is None:
+        found = remembered[names] = Columns(spec, names)
+    return found
 
 
 def position(names: Sequence[str], name: str) -> int:
@@ -74,8 +76,8 @@ def _expressions(spec: Spec, names: Iterable[str]) -> list[sp.Expr]:
     known = {"t": TIME} | {name: symbol(name) for name in plain} | dict(spec.outputs)
     found = []
     for name in names:
-        spelling = name if name in known else normal_name(name)
+        spelling = name if name in known else normal_name(str(name))
         if spelling not in known:
-            raise InputError(f"{spec.file}: there is no '{name}' to show{suggestion(name, known)}")
+            raise InputError(f"{spec.file}: there is no '{name}' to show{suggestion(str(name), known)}")
         found.append(spec.expand(known[spelling]))
     return found

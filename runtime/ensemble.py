@@ -84,7 +84,7 @@ def ensemble(
     warn: bool = True,
 ) -> Ensemble:
     """Run a case for each entry of the arrays in `params`, which may set states too. A number there holds for all."""
-    rtol, atol, _, _ = options.accuracy(spec, rtol, atol, method, max_steps)
+    options.accuracy(spec, rtol, atol, method, max_steps)
     start, until, grid = options.time_span(spec, start, until, times)
     columns = columns_for(spec, () if show is None else show)
     if window is not None and columns.states is None:

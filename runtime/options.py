@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import numbers
 import os
@@ -15,7 +16,8 @@ from ..grammar.limits import MAX_OUTPUT_VALUES, LimitError
 from ..grammar.spec import Spec
 
 DEFAULT_RTOL = 1e-8
-# So small that a trace of infection, or Robertson's intermediate at 8e-14, still has its own digits.
+# So small that a state such as Robertson's, which ends at 2e-8, still has its own digits. Unless an atol is asked
+# for, it shrinks further for the states that can die out and come back.
 DEFAULT_ATOL = 1e-15
 DEFAULT_POINTS = 201
 # A few seconds of work on a small model.
@@ -25,18 +27,22 @@ DEFAULT_MAX_STEPS = 5_000_000
 METHODS = ("auto", "explicit", "stiff")
 # Below this, rounding errors outweigh those that the tolerance controls.
 _LEAST_RTOL = 1e-15
-# Stands for an atol of zero, which a state at zero could not be divided by. Its square is still a number.
-_LEAST_ATOL = 1e-140
+# Stands for an atol of zero, which a state at zero could not be divided by. As LEAST_TOLERANCE in traces.h.
+_LEAST_ATOL = 1e-290
 _MOST_STEPS = 2**31 - 1
+# Though `float` takes them.
+_NOT_NUMBERS = (str, bytes, bool)
+# Laying out a short grid takes as long as solving a small model, so the last few are kept.
+_MOST_REMEMBERED_POINTS = 10_000
 
-# As the native job takes them: rtol, atol, the method's number, and the limit on steps.
-Accuracy = tuple[float, float, int, int]
+# As the native job takes them: rtol, atol, whether that shrinks, the method's number, and the limit on steps.
+Accuracy = tuple[float, float, bool, int, int]
 
 
 def finite_number(name: str, value: Any) -> float:
     """`value` as a float."""
     try:
-        number = math.nan if isinstance(value, str | bytes | bool) else float(value)
+        number = math.nan if isinstance(value, _NOT_NUMBERS) else float(value)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number):
@@ -69,16 +75,17 @@ def accuracy(spec: Spec, rtol: float | None, atol: float | None, method: str, ma
     """The solver's settings. A tolerance that is None is the spec's, or else the default."""
     stated = spec.run_settings
     rtol = (stated.rtol or DEFAULT_RTOL) if rtol is None else finite_number("rtol", rtol)
-    atol = (DEFAULT_ATOL if stated.atol is None else stated.atol) if atol is None else finite_number("atol", atol)
+    atol = stated.atol if atol is None else finite_number("atol", atol)
     if not _LEAST_RTOL <= rtol < 1:
         raise InputError(f"rtol must be at least {_LEAST_RTOL:g} and below 1, not {rtol:g}")
-    if atol < 0:
+    if atol is not None and atol < 0:
         raise InputError(f"atol must not be negative, but is {atol:g}")
     if method not in METHODS:
         hint = suggestion(str(method), METHODS) or f"; choose from {', '.join(METHODS)}"
         raise InputError(f"there is no method {method!r}{hint}")
     steps = whole_number("max_steps", max_steps, 1)
-    return rtol, max(atol, _LEAST_ATOL), METHODS.index(method), min(steps, _MOST_STEPS)
+    absolute = DEFAULT_ATOL if atol is None else max(atol, _LEAST_ATOL)
+    return rtol, absolute, atol is None, METHODS.index(method), min(steps, _MOST_STEPS)
 
 
 def thread_count(threads: int | None) -> int:
@@ -124,7 +131,15 @@ def output_times(start: float, until: float, times: Floats | None, points: int |
         check_output_size(len(times) * columns)
         return times
     points = whole_number("points", points, 2)
-    check_output_size(points * max(columns, 1))
+    check_output_size(points * (columns or 1))
+    return (
+        _remembered_times(start, until, points).copy()
+        if points <= _MOST_REMEMBERED_POINTS
+        else _even_times(start, until, points)
+    )
+
+
+def _even_times(start: float, until: float, points: int) -> Floats:
     times = np.arange(points, dtype=float)
     times *= until - start
     times /= points - 1
@@ -132,6 +147,9 @@ def output_times(start: float, until: float, times: Floats | None, points: int |
         times += start
     times[-1] = until
     return times
+
+
+_remembered_times = functools.lru_cache(maxsize=8)(_even_times)
 
 
 def check_output_size(values: int) -> None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..compiler.module import compile_spec
 from ..compiler.operations import Floats
 from ..grammar.errors import ModelWarning
 from ..grammar.spec import Spec
@@ -77,9 +78,24 @@ def simulate(
     inputs = (values, fixed, np.array([until]), grid, None)
     Job(native_problem(spec), False, inputs, (final, samples, None, outcome), start, accuracy).work()
     reached, _, _, status, culprit = outcome.item()
-    if status == Status.OK:
+    if not status:
+        if atol is None and not (spec.events or final.all()):
+            _warn_of_lost_traces(spec, until, samples, final, fixed)
         return Trajectory(grid, columns.names, columns.of(grid, samples, fixed))
     kept = ~np.isnan(samples).any(axis=1)
     so_far = Trajectory(grid[kept], columns.names, columns.of(grid[kept], samples[kept], fixed))
     state, value = (spec.states[culprit].name, final[culprit]) if states else ("", 0.0)
     raise SimulationError(f"{spec.file}: {explain(status, reached, state, value)}", Status(status), reached, so_far)
+
+
+def _warn_of_lost_traces(spec: Spec, until: float, samples: Floats, final: Floats, params: Floats) -> None:
+    """Say so if states that fell below the range of a double would be growing again by the end."""
+    model = compile_spec(spec)
+    for group in model.system.extinction.groups:
+        if final[group].any() or not samples[:, group].any():
+            continue
+        slopes = np.nan_to_num(model.jacobian(until, final, params)[np.ix_(group, group)], posinf=0, neginf=0)
+        if np.linalg.eigvals(slopes).real.max() > 0:
+            names = " and ".join(spec.states[position].name for position in group)
+            message = f"{names} fell below 1e-280 and stayed at zero, but in exact arithmetic might have come back"
+            warnings.warn(f"{spec.file}: {message}", ModelWarning, stacklevel=4)

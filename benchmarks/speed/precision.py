@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from tools import TOOLS, Variant, heyoka_variants
-from workloads import CASES, Workload, error_of, least_time
+from tools import Variant, heyoka_variants
+from workloads import Workload, error_of, least_time
 
 from odeclaim.compiler.operations import Floats
 from odeclaim.runtime.integrate import integrate
@@ -13,6 +13,7 @@ ERRORS = (1e-4, 1e-6, 1e-10)
 TOLERANCES = [10.0**-digits for digits in range(3, 15)]
 # The variants of a tool are compared at this tolerance, and the fastest is kept.
 TRIAL_TOLERANCE = 1e-7
+STIFF_REFERENCES = 256
 # Runs shorter than this are repeated.
 SHORT_SECONDS = 0.1
 
@@ -24,21 +25,22 @@ def reference_for(workload: Workload) -> Floats:
     """Final states by heyoka at the precision of a double; if the model is stiff, by our stiff method."""
     if workload.is_stiff:
         accuracy = {"rtol": 1e-14, "atol": 1e-24, "method": "stiff"}
-        return integrate(workload.spec, workload.start, workload.params, workload.until, **accuracy).final
-    return heyoka_variants(workload)[0](1e-16, CASES)()
+        return integrate(
+            workload.spec, workload.start, workload.params[:STIFF_REFERENCES], workload.until, **accuracy
+        ).final
+    return heyoka_variants(workload)[0](1e-16)()
 
 
 def measure(variant: Variant, tolerance: float, reference: Floats) -> tuple[float, float]:
     run, results = variant(tolerance), []
     seconds = least_time(lambda: results.append(run()), 1)
     if seconds < SHORT_SECONDS:
-        seconds = min(seconds, least_time(run, min(6, math.ceil(SHORT_SECONDS / 2 / seconds))))
+        seconds = min(seconds, least_time(run, min(10, math.ceil(SHORT_SECONDS / 2 / seconds))))
     return error_of(results[0], reference), seconds / len(results[0])
 
 
-def curve_of(tool: str, workload: Workload, reference: Floats, finest: float) -> Curve:
-    """Tightens the tolerance until the error is below `finest`."""
-    variants = TOOLS[tool](workload)
+def curve_of(variants: list[Variant], reference: Floats, finest: float) -> Curve:
+    """Tightens the tolerance of the fastest variant until the error is below `finest`."""
     if len(variants) > 1:
         variants.sort(key=lambda variant: measure(variant, TRIAL_TOLERANCE, reference)[1])
     curve = []

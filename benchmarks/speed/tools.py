@@ -7,8 +7,8 @@ import contextlib
 import dataclasses
 import functools
 import operator
-import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import heyoka
@@ -75,9 +75,9 @@ def heyoka_variants(workload: Workload) -> list[Variant]:
     system = _HeyokaSystem(workload.spec)
     values = Tape(system.formulas, workload.spec.param_symbols)(workload.params.T).T
 
-    def variant(width: int, tolerance: float, cases: int = HEYOKA_CASES) -> Callable[[], Floats]:
+    def variant(width: int, tolerance: float) -> Callable[[], Floats]:
         start = np.tile(workload.start[:, None], width)
-        batches = values[:cases].reshape(-1, width, len(system.formulas)).transpose(0, 2, 1).copy()
+        batches = values[:HEYOKA_CASES].reshape(-1, width, len(system.formulas)).transpose(0, 2, 1).copy()
         solver = heyoka.taylor_adaptive_batch(system.equations, start, pars=batches[0], tol=tolerance, fast_math=True)
         state, params, until = solver.state, solver.pars, float(workload.until)
 
@@ -95,10 +95,12 @@ def heyoka_variants(workload: Workload) -> list[Variant]:
     return [functools.partial(variant, width) for width in HEYOKA_BATCHES]
 
 
-def load_roadrunner(spec: Spec) -> Any:
-    """With no lets, which it would work out even where the rates do not use them."""
-    with warnings.catch_warnings(action="ignore"):
-        runner = roadrunner.RoadRunner(write_sbml(dataclasses.replace(spec, rates=spec.rhs, lets=())))
+def load_roadrunner(model: Spec | Path) -> Any:
+    """A spec is given to it without lets, which it would work out even where the rates do not use them."""
+    is_file = isinstance(model, Path)
+    runner = roadrunner.RoadRunner(
+        str(model) if is_file else write_sbml(dataclasses.replace(model, rates=model.rhs, lets=()))
+    )
     runner.integrator.maximum_num_steps = 10**6
     return runner
 

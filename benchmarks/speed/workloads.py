@@ -15,8 +15,6 @@ from odeclaim.runtime.settings import case_arrays
 
 HERE = Path(__file__).parent
 CASES = 4096
-# Each parameter is drawn within this fraction of the first scenario's value.
-SPREAD = 0.1
 # A state below this fraction of the largest is judged by its absolute error.
 FLOOR = 1e-3
 
@@ -28,6 +26,8 @@ class Workload:
     name: str
     kind: str
     until: float
+    # Each parameter is drawn within this fraction of the first scenario's value.
+    spread: float = 0.1
 
     @property
     def is_stiff(self) -> bool:
@@ -45,7 +45,7 @@ class Workload:
     @cached_property
     def params(self) -> Floats:
         centre = case_arrays(self.spec, None, {})[1][0]
-        return centre * np.random.default_rng(0).uniform(1 - SPREAD, 1 + SPREAD, (CASES, len(centre)))
+        return centre * np.random.default_rng(0).uniform(1 - self.spread, 1 + self.spread, (CASES, len(centre)))
 
     def atol(self, rtol: float) -> float:
         """The absolute tolerance that every tool with one is given."""
@@ -72,8 +72,9 @@ WORKLOADS = [
 
 def error_of(found: Floats, reference: Floats) -> float:
     """The 99th percentile, over cases, of the largest relative error in a state."""
-    size = abs(reference[: len(found)])
-    errors = abs(found - reference[: len(found)]) / (size + FLOOR * size.max(axis=1, keepdims=True))
+    found, reference = found[: len(reference)], reference[: len(found)]
+    size = abs(reference)
+    errors = abs(found - reference) / (size + FLOOR * size.max(axis=1, keepdims=True))
     return float(np.quantile(np.nan_to_num(errors.max(axis=1), nan=1e9, posinf=1e9), 0.99))
 
 

@@ -47,8 +47,6 @@ INLINE vector wide_equal(vector a, vector b) { return truth(a == b); }
 INLINE vector wide_select(vector test, vector a, vector b) { return blend(test != 0, a, b); }
 INLINE vector wide_guard(vector x, vector slack) { return blend(x >= -slack, greater(splat(0), x), x); }
 
-INLINE vector with_sign_of(vector x, vector size) { return from_bits(bits_of(size) | (bits_of(x) & 1ULL << 63)); }
-
 static inline vector wide_exp(vector x) { return exponential(x); }
 static inline vector wide_log(vector x) { return blend(x < 0, splat(NAN), log_of_magnitude(x)); }
 

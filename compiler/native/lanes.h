@@ -38,6 +38,7 @@ INLINE vector magnitude(vector x) { return (vector)((word)x & (~0ULL >> 1)); }
 
 INLINE word bits_of(vector x) { return (union { vector x; word bits; }){.x = x}.bits; }
 INLINE vector from_bits(word bits) { return (union { vector x; word bits; }){.bits = bits}.x; }
+INLINE vector with_sign_of(vector x, vector size) { return from_bits(bits_of(size) | (bits_of(x) & 1ULL << 63)); }
 
 /* Both give `b` when either is NaN. */
 #if WIDTH > 1 && defined(__AVX2__)

@@ -34,7 +34,7 @@ struct block {
     row time_scale; /* one over the size of the Jacobian's largest eigenvalue */
     row *y_new, *rates_new;
 
-    row *y, *rates, *constants;
+    row *y, *rates, *constants, *atol;
     row *point, *newest; /* the argument and the result of a stage */
     struct stages *stages;
     row *dense; /* TERMS rows for each state */
@@ -97,8 +97,8 @@ INLINE vector rough_log(vector x) {
 /* 1/sqrt(x) to within 4%, read off the bits. */
 INLINE vector rough_inverse_root(vector x) { return from_bits(0x5fe6eb50c7b537a9ULL - (bits_of(magnitude(x)) >> 1)); }
 
-INLINE vector inverse_tolerance(const struct job *job, vector before, vector after) {
-    return 1 / (job->atol + job->rtol * greater(magnitude(before), magnitude(after)));
+INLINE vector inverse_tolerance(const struct block *block, double rtol, int i, int g) {
+    return 1 / (block->atol[i][g] + rtol * greater(magnitude(block->y[i][g]), magnitude(block->y_new[i][g])));
 }
 
 /* Stores c0 + x (c1 + (1 - x) (c2 + x (c3 + (1 - x) (c4 + ...)))) by powers of x. */

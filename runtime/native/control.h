@@ -95,6 +95,7 @@ INLINE void commit(struct block *block, const mask accepted[GROUPS]) {
 
 INLINE struct attention take_step(struct block *block, const struct stepper *stepper) {
     plan_step(block);
+    follow_traces(block);
     stepper->try_step(block);
     struct attention found = {0};
     mask accepted[GROUPS];

@@ -4,9 +4,10 @@
 
 #include "dop853_tableau.h"
 #include "radius.h"
+#include "traces.h"
 
 /* Files the rates of stage s - 1, and finds the point and the rates of stage s. */
-INLINE void dop_stage(struct block *block, int s, row *before, row *restrict point, row *rates) {
+INLINE void dop_stage(struct block *block, int s, row *before, row *point, row *rates) {
     row h;
     EACH_GROUP h[g] = block->h[g];
     struct stages *restrict stages = block->stages, *end = stages + block->states;
@@ -15,6 +16,7 @@ INLINE void dop_stage(struct block *block, int s, row *before, row *restrict poi
         stages->of[s - 1][g] = (*before)[g];
         (*target)[g] = stages->start[g] + h[g] * weighted(stages, DOP_WEIGHTS[s], s, g);
     }
+    if (s == DOP_LAST) keep_signs(block);
     find_rates(block, DOP_TIME[s], point, rates);
 }
 
@@ -25,11 +27,11 @@ static void dop_try_step(struct block *block) {
     UNROLLED for (int s = 2; s < DOP_LAST; s++) dop_stage(block, s, newest, point, newest);
     dop_stage(block, DOP_LAST, newest, block->y_new, block->rates_new);
 
-    const struct job *job = block->desk->job;
+    const double rtol = block->desk->job->rtol;
     row fifth = {0}, third = {0};
     struct probe_sums sums = {0};
     for (int i = 0; i < block->states; i++) EACH_GROUP {
-        vector weight = inverse_tolerance(job, block->y[i][g], block->y_new[i][g]);
+        vector weight = inverse_tolerance(block, rtol, i, g);
         vector by_fifth = weight * weighted(block->stages + i, DOP_ERROR5, DOP_LAST, g);
         vector by_third = weight * weighted(block->stages + i, DOP_ERROR3, DOP_LAST, g);
         fifth[g] += by_fifth * by_fifth;

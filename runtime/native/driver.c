@@ -32,6 +32,8 @@ static void furnish_block(struct block *block, struct desk *desk, int is_stiff, 
     block->desk = desk;
     block->functions = LANES > 1 ? &model->wide : &model->single;
     RESERVE(arena, block->constants, model->slots);
+    RESERVE(arena, block->atol, n);
+    for (int i = 0; block->atol && i < n; i++) EACH_GROUP block->atol[i][g] = splat(desk->job->atol);
     RESERVE(arena, block->y, n);
     RESERVE(arena, block->y_new, n);
     RESERVE(arena, block->rates, n);

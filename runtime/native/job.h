@@ -42,6 +42,9 @@ struct problem {
     int events, most_targets, roots;
     const struct event *event;
     const int32_t *target, *root;
+    /* The states whose rates are proportional to them; and the groups that can die out, one after the other. */
+    int proportionals, trace_groups;
+    const int32_t *proportional, *trace, *trace_start;
 };
 
 /* A row for each case. A stride of zero gives all cases the same row. */
@@ -64,7 +67,7 @@ struct job {
     ptrdiff_t cases, samples;
     struct table starts, params, until, times, window;
     double start, rtol, atol, max_steps;
-    int method;
+    int method, follows_traces;
     double *final, *sampled;
     double *summary; /* minimum, maximum and mean for each case; NULL when there is no window */
     struct outcome *outcome;

@@ -11,6 +11,7 @@ from ...grammar.spec import Spec
 from .pattern import Pattern
 from .solver import Problem
 from .switching import Switching
+from .zeros import Zeros
 
 # As `struct outcome`.
 OUTCOME = np.dtype([("reached", "f8"), ("steps", "i4"), ("stiff_steps", "i4"), ("status", "i4"), ("culprit", "i4")])
@@ -22,5 +23,4 @@ def native_problem(spec: Spec) -> Problem:
     model = compile_spec(spec)
     system = model.system
     pattern = Pattern(model.derivatives, len(system.states))
-    roots = np.array(system.roots, dtype=np.int32)
-    return Problem(model.address, instruction_set(), len(system.params), pattern, Switching(system), roots)
+    return Problem(model.address, instruction_set(), len(system.params), pattern, Switching(system), Zeros(system))

@@ -17,8 +17,7 @@ struct probe_sums {
 };
 
 INLINE void send_probe(struct block *block) {
-    const struct job *job = block->desk->job;
-    const double least_size = job->atol / job->rtol;
+    const double inverse_rtol = 1 / block->desk->job->rtol;
     row *restrict probe = block->probe, *restrict point = block->point, *y = block->y;
     static const double direction[4] = {1, -0.8, 0.6, -0.9};
     row scale, seed;
@@ -29,7 +28,7 @@ INLINE void send_probe(struct block *block) {
     }
     for (int i = 0, n = block->states; i < n; i++) EACH_GROUP {
         vector size = magnitude(y[i][g]), kept = blend(scale[g] > 0, scale[g] * probe[i][g], splat(0));
-        vector shift = kept + direction[i & 3] * seed[g] * (size + least_size);
+        vector shift = kept + direction[i & 3] * seed[g] * (size + inverse_rtol * block->atol[i][g]);
         /* A state at exactly zero is on an invariant face, or at the foot of a root, whose slope is infinite. */
         probe[i][g] = blend(size > 0, shift, splat(0));
         point[i][g] = y[i][g] + probe[i][g];

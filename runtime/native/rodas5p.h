@@ -5,6 +5,7 @@
 
 #include "rodas5p_tableau.h"
 #include "sparse.h"
+#include "traces.h"
 
 /* The dense output may be this many tolerances off in the middle of a step. Its errors do not add up as a step's do. */
 #define DENSE_ALLOWANCE 10.0
@@ -30,7 +31,7 @@ static void rodas_linearise(struct block *block) {
 /* From the rates at the point of stage s to the stage itself, and the next point. The last of those is the result. */
 INLINE void rodas_stage(struct block *block, int s, const row inverse_h) {
     struct stages *restrict first = block->stages, *end = first + block->states;
-    row *own = block->newest, *restrict point = block->y_new;
+    row *own = block->newest, *point = block->y_new;
     for (struct stages *stages = first; stages < end; stages++, own++) EACH_GROUP {
         if (s > 0) (*own)[g] += inverse_h[g] * weighted(stages, RODAS_COUPLING[s], s, g);
         if (RODAS_DRIFT[s] != 0) (*own)[g] += RODAS_DRIFT[s] * stages->of[RODAS_IN_TIME][g];
@@ -42,7 +43,6 @@ INLINE void rodas_stage(struct block *block, int s, const row inverse_h) {
         else (*point)[g] += (*own)[g];
     }
     if (s + 1 < RODAS_STAGES) find_rates(block, RODAS_TIME[s + 1], block->y_new, block->newest);
-    else find_rates(block, 1, block->y_new, block->rates_new);
 }
 
 /* A fast state can end a long step in the right place by way of the wrong ones, so the middle is checked too. */
@@ -70,12 +70,14 @@ static void rodas_try_step(struct block *block) {
     rodas_linearise(block);
     factorise(block, shift);
     UNROLLED for (int s = 0; s < RODAS_STAGES; s++) rodas_stage(block, s, inverse_h);
+    keep_signs(block);
+    find_rates(block, 1, block->y_new, block->rates_new);
     rodas_find_defect(block, inverse_h);
     estimate_radius(block, radius);
 
-    const struct job *job = block->desk->job;
+    const double rtol = block->desk->job->rtol;
     for (int i = 0; i < block->states; i++) EACH_GROUP {
-        vector weight = inverse_tolerance(job, block->y[i][g], block->y_new[i][g]);
+        vector weight = inverse_tolerance(block, rtol, i, g);
         vector error = weight * block->stages[i].of[RODAS_STAGES - 1][g] + 0 * block->rates_new[i][g];
         vector defect = weight * block->newest[i][g];
         at_end[g] += error * error;

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from ...compiler.operations import Floats
 from .pattern import Pattern
 from .switching import Switching
+from .zeros import Zeros
 
 def run_routine(code: NDArray[Any], inputs: Floats, outputs: Floats) -> None: ...
 
@@ -16,7 +17,7 @@ class Problem:
         params: int,
         pattern: Pattern,
         switching: Switching,
-        roots: NDArray[Any],
+        zeros: Zeros,
     ) -> None: ...
 
 class Job:
@@ -28,6 +29,6 @@ class Job:
         inputs: tuple[Floats, Floats, Floats, Floats | None, Floats | None],
         outputs: tuple[Floats, Floats | None, Floats | None, NDArray[Any]],
         start: float,
-        accuracy: tuple[float, float, int, int],
+        accuracy: tuple[float, float, bool, int, int],
     ) -> None: ...
     def work(self) -> None: ...

@@ -29,10 +29,13 @@ cdef extern from "solvers.h" nogil:
         pattern pattern
         const instruction *code
         int params, registers, timed_switches, state_switches, landmarks, timed_routine, state_routine
-        int events, most_targets, roots
+        int events, most_targets, roots, proportionals, trace_groups
         const event *event
         const int32_t *target
         const int32_t *root
+        const int32_t *proportional
+        const int32_t *trace
+        const int32_t *trace_start
     struct table:
         const double *values
         Py_ssize_t row_stride, column_stride
@@ -41,7 +44,7 @@ cdef extern from "solvers.h" nogil:
         Py_ssize_t cases, samples, next_case
         table starts, params, until, times, window
         double start, rtol, atol, max_steps
-        int method
+        int method, follows_traces
         double *final
         double *sampled
         double *summary
@@ -95,15 +98,15 @@ def run_routine(code, inputs, outputs):
 
 
 cdef class Problem:
-    """A compiled model with the tables of its Jacobian's pattern and of its events."""
+    """A compiled model with the tables of its Jacobian's pattern, its events, and its states near zero."""
 
     cdef problem problem
     cdef const solver *single
     cdef const solver *wide
     cdef tuple kept
 
-    def __init__(self, size_t address, str instruction_set, int params, pattern, switching, roots):
-        self.kept = (pattern, switching, roots)
+    def __init__(self, size_t address, str instruction_set, int params, pattern, switching, zeros):
+        self.kept = (pattern, switching, zeros)
         cdef problem *own = &self.problem
         own.model = <const model *>address
         own.params = params
@@ -128,8 +131,13 @@ cdef class Problem:
         own.event = <const event *>address_of(switching.events)
         own.most_targets = switching.most_targets
         own.target = integers(switching.targets)
-        own.roots = len(roots)
-        own.root = integers(roots)
+        own.roots = len(zeros.roots)
+        own.root = integers(zeros.roots)
+        own.proportionals = len(zeros.proportional)
+        own.proportional = integers(zeros.proportional)
+        own.trace_groups = len(zeros.trace_start) - 1
+        own.trace_start = integers(zeros.trace_start)
+        own.trace = integers(zeros.trace)
 
 
 cdef class Job:
@@ -155,7 +163,7 @@ cdef class Job:
         own.times = table_of(times)
         own.window = table_of(window)
         own.start = start
-        own.rtol, own.atol, own.method, own.max_steps = accuracy
+        own.rtol, own.atol, own.follows_traces, own.method, own.max_steps = accuracy
         own.final = <double *>address_of(final)
         own.sampled = <double *>address_of(sampled)
         own.summary = <double *>address_of(summary)
