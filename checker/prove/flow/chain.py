@@ -17,7 +17,7 @@ from ...certify.flow.trajectory import Trajectory
 from ...certify.rules.statements import ends
 from ...certify.rules.trajectories import always_wanted, begin, conclude, start_of
 from ...certify.signs.definedness import defined, implied, is_root, moving_parts
-from ...certify.signs.formulas import Formula, Test, conjuncts, free_symbols, leaves, margin
+from ...certify.signs.formulas import Formula, Test, conjuncts, free_symbols, margin
 from ..signs.search import GLANCE, QUICK, THOROUGH
 from ..workshop import Json, Workshop, text
 from .terms import is_loss, terms
@@ -139,8 +139,8 @@ def _rough_states(workshop: Workshop, argument: Argument, closed: Facts) -> list
 def _guards(workshop: Workshop, argument: Argument, start: Facts, closed: Facts) -> Iterator[sp.Expr]:
     """The factors of divisors and of the arguments of logs that may vanish on the closed domain."""
     found = set()
-    for test in leaves(defined(*argument.problem.field)):
-        if test.relation in ("!=", ">") and not workshop.shows(closed, test, GLANCE):
+    for test in conjuncts(defined(*argument.problem.field)):
+        if isinstance(test, Test) and test.relation in ("!=", ">") and not workshop.shows(closed, test, GLANCE):
             quotient = workshop.translator.quotient(test.difference)
             factors = [*dict(workshop.ring.factor(quotient.above)[1]), *quotient.below]
             found |= {workshop.translator.in_factors(factor.polynomial, workshop.ring.one) for factor in factors}
