@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 
 import sympy as sp
@@ -41,6 +42,25 @@ class Draft:
         self.lets[name.name] = Let(name.name, body)
         self.places[name.name] = place
 
+    def merge_aliases(self, names: Collection[str]) -> None:
+        """Of these lets, make each that is only another name for a quantity an output, and use the quantity."""
+        aliases = [let for let in self._ordered_lets() if let.name in names and let.body.is_Symbol]
+        if not aliases:
+            return
+        expand = Expander(aliases).expand
+        for alias in aliases:
+            self.outputs.setdefault(alias.name, self.lets.pop(alias.name).body)
+        self.lets = {name: replace(let, body=expand(let.body)) for name, let in self.lets.items()}
+        for formulas in (self.rates, self.values, self.outputs):
+            formulas.update({name: expand(formula) for name, formula in formulas.items()})
+        for index, (event, place) in enumerate(self.events):
+            assignments = tuple((name, expand(value)) for name, value in event.assignments)
+            priority = None if event.priority is None else expand(event.priority)
+            self.events[index] = (
+                replace(event, trigger=expand(event.trigger), assignments=assignments, priority=priority),
+                place,
+            )
+
     def expander(self, *, functions_only: bool = False) -> Expander:
         """What writes out the lets added so far."""
         return self._expander(tuple(let for let in self._ordered_lets() if let.arguments or not functions_only))
@@ -53,6 +73,7 @@ class Draft:
         expander = self._expander(lets)
         for formula, place in self.formulas():
             with placed(place):
+                require_real(formula)
                 require_real(expander.expand(formula))
         values = tuple((name, self.values[name]) for name in (*self.params, *self.rates) if name in self.values)
         return Spec(
@@ -85,6 +106,7 @@ class Draft:
         expander = Expander()
         for let in lets:
             with placed(self.places[let.name]):
+                require_real(let.body)
                 expander.define(let)
         return expander
 

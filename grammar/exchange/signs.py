@@ -33,7 +33,7 @@ def with_ranges(spec: Spec, *, amounts: Collection[sp.Symbol], constants: Collec
         whole_allowed = share.xreplace(values) == 1
         if share.is_Symbol:
             ranges[share] = dataclasses.replace(ranges[share], high=sp.S.One, high_closed=whole_allowed)
-        else:
+        elif share.free_symbols <= set(spec.param_symbols):
             test = share <= 1 if whole_allowed else share < 1
             assumptions.append(Condition(test, format_expression(test)))
 
@@ -53,10 +53,13 @@ def _range_of_sign(value: sp.Expr) -> Range:
 
 def _shares(spec: Spec, values: Mapping[sp.Symbol, sp.Expr]) -> Iterator[sp.Expr]:
     """Each `p + q` for which the equations hold `1 - p - q`, and the file's values leave that not negative."""
-    fractions = {name for name in spec.param_symbols if name in values and values[name].is_nonnegative}
+    fractions = {name for name, value in values.items() if value.is_nonnegative}
     sums = {part for rate in spec.rhs for part in rate.atoms(sp.Add) if part.free_symbols <= fractions}
     shares = {1 - part / part.as_coeff_Add()[0] for part in sums if abs(part.as_coeff_Add()[0]) == 1}
     for share in sorted(shares, key=sp.default_sort_key):
-        factors = [factor for term in sp.Add.make_args(share) for factor in sp.Mul.make_args(term)]
-        if all(factor.is_Symbol for factor in factors) and (1 - share.xreplace(values)).is_nonnegative:
+        parts = sp.preorder_traversal(share)
+        only_grows = all(
+            part.is_Symbol or part.is_Add or part.is_Mul or (part.is_Rational and part > 0) for part in parts
+        )
+        if only_grows and (1 - share.xreplace(values)).is_nonnegative:
             yield share

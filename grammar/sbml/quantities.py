@@ -56,6 +56,12 @@ class Quantity:
         return not self.is_state and self.assignment_rule is None and self.kind is not Kind.REACTION
 
     @property
+    def is_amount(self) -> bool:
+        """Whether it is taken for a count or an amount, which may be zero whatever it starts at."""
+        is_free_species = self.kind is Kind.SPECIES and (self.is_state or self.given is None)
+        return is_free_species or (self.rate_rule is not None and self.kind is not Kind.COMPARTMENT)
+
+    @property
     def is_unit_size(self) -> bool:
         """Whether this is a compartment that is there only because SBML demands one."""
         plain = self.kind is Kind.COMPARTMENT and self.is_constant and self.initial_assignment is None

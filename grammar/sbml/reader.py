@@ -30,11 +30,14 @@ def read_sbml(path: Path | str) -> Spec:
     _tie_constants(draft, equations.every)
     _drop_unused(draft)
     _label(draft, quantities)
+    # COPASI writes a copy such as ModelValue_3 for each use of a parameter's initial value.
+    with placed(draft.place):
+        draft.merge_aliases({item.symbol.name for item in equations.every if item.initial_assignment is not None})
     if not draft.rates:
         # A spec needs a state, though here rules alone give every value.
         idle = symbol(quantities.namer.fresh("idle"))
         draft.rates[idle] = draft.values[idle] = sp.S.Zero
-    amounts = {item.symbol for item in equations.every if item.kind is Kind.SPECIES or item.rate_rule is not None}
+    amounts = {item.symbol for item in equations.every if item.is_amount}
     spec = draft.finish()
     spec = with_ranges(spec, amounts=amounts, constants={item.symbol for item in equations.every} - amounts)
     title = printable(document.model.getName() or document.model.getId()).strip()

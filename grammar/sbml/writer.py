@@ -32,6 +32,8 @@ def write_sbml(spec: Spec, scenario: str | None = None) -> str:
     except InputError as error:
         raise InputError(f"{spec.file}: {error}") from None
     others = [f"scenario '{other.name}'" for other in spec.scenarios if other is not chosen]
+    if spec.run_settings.start:
+        others.append(f"the starting time {spec.run_settings.start:g} (SBML starts at 0)")
     warn_of_losses(spec, "SBML", others)
     root = Element("sbml", xmlns=_NAMESPACE, level="3", version="2")
     root.append(model)

@@ -160,6 +160,26 @@ def test_an_override_carries_through_initial_assignments(read):
     assert [param.name for param in spec.params] == ["a", "first"]
 
 
+def test_a_copy_of_a_parameter_is_merged_into_it(read):
+    copies = parameter("copy"), parameter("again"), initial("again", "copy"), initial("copy", "k")
+    spec = read(parameter("k", 2), *copies, variable("x", 1), rate("x", "again*x"), event("x > copy", {"x": "again"}))
+    assert "x' = k*x\n\nwhen x > k: x = k\n" in write_spec(spec)
+    assert value(spec, "again", k=5) == 5
+
+
+def test_a_fraction_that_events_set_and_a_weighted_sum_are_bounded_too(read):
+    parts = (
+        variable("eps", 0),
+        parameter("p", 1),
+        parameter("q", 0),
+        variable("x", 1),
+        event("time > 1", {"eps": "0.5"}),
+    )
+    spec = read(*parts, rate("x", "(1 - eps)*(1 - (p + q)/2)"))
+    assert format_range(spec.states[0].range) == "in [0, 1)"
+    assert [assumption.text for assumption in spec.assumptions] == ["p/2 + q/2 < 1"]
+
+
 def test_ranges_hold_the_files_values(read):
     values = {"up": 2, "off": 0, "down": -1, "share": 0.2, "whole": 1, "over": 3, "p": 0.1, "q": 0.2}
     spec = read(
