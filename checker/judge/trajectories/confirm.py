@@ -20,20 +20,19 @@ from ....grammar.symbols import TIME
 from ....runtime.exact import balls
 from ....runtime.exact.jacobian import derivative
 from ....runtime.exact.solve import solve
-from ...problem import Problem, positive_part
+from ...problem import Problem, positive_part, substituted
 from ...results import Witness
 from ..admission import make_witness
 from ..case import Rejected, field_at
-from ..choices import obligations, rule_by_proofs
 from ..setting import Setting, show_point
 from ..stability import stability
 from . import stretch
 from .cycles import Cycle
 from .equilibria import Rest, Sink, as_ball, is_positive_definite
-from .evidence import Evidence, duration, items, malformed
+from .evidence import Evidence, duration, malformed, section
 from .exits import kept_condition, leaves_at_once, leaves_by
 from .fates import Fate, holds
-from .flow import Flow, flow_of
+from .flow import Flow, flow_of, put
 from .intervals import JUMPS, UnknownError, enclose, from_ball
 from .logic import truth
 from .signs import signs_on
@@ -100,7 +99,7 @@ def _own_start_tests(setting: Setting) -> list[Boolean]:
 
 def _by_exit(flow: Flow, time: float) -> tuple[str, str]:
     problem = flow.setting.problem
-    condition = kept_condition(flow.setting)
+    condition = kept_condition(problem)
     if condition is None or isinstance(problem.statement, kinds.Negated):
         raise Rejected("a finite stretch of trajectory says nothing about this statement")
     if time:
@@ -122,29 +121,38 @@ def _by_instability(setting: Setting) -> tuple[str, str]:
     return f"{statement.equilibrium} is not even locally stable: {kind.reason}", "exact arithmetic"
 
 
-def proof_obligations(setting: Setting) -> list[Problem]:
-    """What must be proved to show a denied statement true in this case, or one under `for some` false for all."""
-    return obligations(setting, _from_own_start(setting))
+def affirmed(setting: Setting) -> Problem:
+    """The statement without its `not`, at the case's parameters, and from its start if it is denied of each one."""
+    problem, statement, values = setting.problem, setting.problem.statement, setting.case.values
+    if not isinstance(statement, kinds.Negated) or problem.some_unknowns or problem.some_points:
+        raise Rejected("a proof says nothing against this statement")
+    chosen = {unknown.symbol: values.get(unknown.symbol) for unknown in problem.unknowns}
+    if None in chosen.values():
+        raise Rejected("a parameter of the case has no closed form")
+    fixed = {name: put(value, chosen) for name, value in problem.fixed.items()}
+    start = start_flow(setting).start if statement.everywhere else problem.start
+    return dataclasses.replace(
+        problem,
+        statement=substituted(statement.statement, chosen),
+        unknowns=(),
+        fixed=fixed | {name: value for name, value in chosen.items() if name in problem.spec.param_symbols},
+        start={state: put(value, chosen) for state, value in start.items()},
+        hypotheses=tuple(each for each in substituted(problem.hypotheses, chosen) if each.test is not sp.true),
+        points=substituted(problem.points, chosen),
+    )
 
 
 def _by_proof(setting: Setting, evidence: Evidence) -> tuple[str, str]:
-    ruling = rule_by_proofs(setting, _from_own_start(setting), items(evidence.get("certificates"), "certificates"))
-    if ruling.holds is not False:
-        raise Rejected(ruling.reason)
-    is_denied = isinstance(setting.problem.statement, kinds.Negated) and not setting.problem.some_unknowns
-    return ruling.reason.replace("at every point", "in this case") if is_denied else ruling.reason, "an exact proof"
+    """A claim that a statement fails is itself false where the statement is proved."""
+    from ...certify import errors, judge
 
-
-def _from_own_start(setting: Setting) -> Problem:
-    """The problem, narrowed to the case's start if it denies the statement of every trajectory."""
-    problem, statement = setting.problem, setting.problem.statement
-    if not isinstance(statement, kinds.Negated) and not (problem.some_unknowns or problem.some_points):
-        raise Rejected("a proof says nothing against this statement")
-    if isinstance(statement, kinds.Negated) and statement.everywhere:
-        return dataclasses.replace(problem, start=start_flow(setting).start)
-    return dataclasses.replace(
-        problem, start={state: setting.with_numbers(value) for state, value in problem.start.items()}
-    )
+    try:
+        proof = judge.accept(affirmed(setting), section(evidence, "certificate"))
+    except errors.Rejected as error:
+        raise Rejected(f"the proof is not accepted: {error}") from None
+    if proof.vacuous:
+        raise Rejected("the certificate says that the case does not meet the hypotheses")
+    return f"the statement is true in this case ({proof.method})", "an exact proof"
 
 
 def _by_fate(setting: Setting, fate: Fate) -> str:
@@ -156,7 +164,7 @@ def _by_fate(setting: Setting, fate: Fate) -> str:
     if any(point.name == named for point in problem.some_points):
         answer = False if _misses_all(fate, named) else None  # type: ignore[arg-type]
     else:
-        answer = holds(statement, fate, kept_condition(setting))
+        answer = holds(statement, fate, kept_condition(setting.problem))
     if answer is None:
         raise Rejected(f"{fate.story}, and that does not decide the claim")
 
@@ -251,5 +259,5 @@ def _consequence(setting: Setting, statement: kinds.Statement, fate: Fate) -> st
             return "so it does not oscillate"
         case kinds.NoCycles():
             return "that cycle lies in the domain"
-    condition = statement.condition if isinstance(statement, kinds.Eventually) else kept_condition(setting)
+    condition = statement.condition if isinstance(statement, kinds.Eventually) else kept_condition(setting.problem)
     return f"so {format_expression(condition)} fails at ever later times"

@@ -18,8 +18,8 @@ from .evidence import Evidence, duration, fractions, function, malformed, states
 from .fates import Recurrent
 from .floats import float_function
 from .flow import Flow, flow_of, put
-from .intervals import Box, Interval, point, to_rational
-from .logic import truth
+from .intervals import JUMPS, Box, Interval, point, to_rational
+from .logic import ANY_SIGN, Signs, truth
 from .returns import SAMPLES, Turn, closed_by, isolated, require_attraction
 from .signs import is_continuous, is_nonnegative
 from .stretch import box_around
@@ -67,6 +67,10 @@ class Cycle(Recurrent):
 
     def settles(self) -> bool:
         return False
+
+    def signs_at(self, expression: sp.Expr, box: Box) -> Signs:
+        """An expression that jumps on a face has no limit there."""
+        return ANY_SIGN if expression.has(*JUMPS) and not self.starts_on_limit else super().signs_at(expression, box)
 
     def is_cycle_within(self, condition: Boolean) -> bool:
         def inside(boxes: Sequence[Box]) -> bool:

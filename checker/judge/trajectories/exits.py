@@ -11,9 +11,8 @@ from sympy.logic.boolalg import Boolean
 from ....grammar import claims as kinds
 from ....grammar.printer import format_expression
 from ....grammar.symbols import TIME
-from ...problem import positive_part
+from ...problem import Problem, positive_part
 from ..case import Rejected
-from ..setting import Setting
 from .flow import Flow, put
 from .intervals import Box, UnknownError, enclose, point, signs_within
 from .logic import ANY_SIGN, Signs, just, truth
@@ -30,15 +29,15 @@ _INSTANT = 1e-9
 _ORDINALS = ("", "", "second ", "third ", "fourth ")
 
 
-def kept_condition(setting: Setting) -> Boolean | None:
+def kept_condition(problem: Problem) -> Boolean | None:
     """What the statement says holds at all times, if it is of that kind."""
-    statement = positive_part(setting.problem.statement)
+    statement = positive_part(problem.statement)
     if isinstance(statement, kinds.Invariant | kinds.Always):
         return statement.condition
     if not isinstance(statement, kinds.Positive):
         return None
-    bounded_below = (state for state in setting.problem.domain if state.range.low is not None)
-    return sp.And(*(state.symbol >= 0 for state in bounded_below if setting.sign(state.range.low) in (0, 1)))
+    lows = ((state.symbol, state.range.low) for state in problem.domain if state.range.low is not None)
+    return sp.And(*(sp.Or(low < 0, state >= 0) for state, low in lows))
 
 
 def leaves_at_once(flow: Flow, condition: Boolean) -> str:

@@ -8,7 +8,9 @@ accepted from a conserved quantity.
 
 from __future__ import annotations
 
+import itertools
 import math
+from fractions import Fraction
 
 import numpy as np
 import sympy as sp
@@ -19,7 +21,7 @@ from ..case import Rejected
 from . import stretch
 from .floats import float_function
 from .flow import Flow
-from .intervals import signs_within, to_rational
+from .intervals import Interval, enclose, point, signs_within, to_rational
 from .signs import is_continuous
 from .stretch import Integrator, Stretch, box_around, start_floats
 
@@ -31,6 +33,7 @@ _SAFE_PRODUCT = 0.05
 # A cycle must be this much wider than the errors, and a thin direction counts as this share of the widest.
 _LEAST_WIDTH, _THINNEST = 1e3, 1e-2
 _MOST_TURNS = 20_000
+_FACE_SAMPLES = 64
 
 
 class Turn:
@@ -148,8 +151,35 @@ def require_attraction(flow: Flow, dependent: list[sp.Symbol], turn: Turn, until
     sliding = np.outer(velocity / (velocity[fastest] or 1.0), np.arange(size) == fastest)
     peak, total = _power_sums(slopes if flow.has_time else slopes - sliding @ slopes)
     radius = ((np.abs(offset) + blur) / np.abs(scales)).max()
-    if not (radius <= 100 * probe and total * curvature * peak * radius < 10 * _SAFE_PRODUCT):
+    bend = curvature * radius + _bend_across_face(integrator, own, centre, offset, turn.period)
+    if not (radius <= 100 * probe and total * peak * bend < 10 * _SAFE_PRODUCT):
         raise Rejected("the trajectory is not shown to be drawn to the cycle")
+
+
+def _bend_across_face(
+    integrator: Integrator, own: Flow, centre: np.ndarray, offset: np.ndarray, period: float
+) -> float:
+    """How much the rates of approach to a face can differ, over one turn, anywhere between the trajectory and the face.
+
+    Probes would miss a refuge on a scale far below their own, in which a state that seems to die out survives.
+    """
+    flow = integrator.flow
+    across = [index for index, state in enumerate(flow.states) if state not in own.states]
+    if not across:
+        return 0.0
+    slopes = {row: flow.slopes(flow.rates[row]) for row in across}
+    total = 0.0
+    for step, values in enumerate(integrator.run(centre + offset, period, _FACE_SAMPLES)):
+        box = {TIME: point(period * step / _FACE_SAMPLES), **dict(zip(flow.states, map(point, values), strict=True))}
+        reach = {index: values[index] - centre[index] for index in across}
+        for index in across:
+            box[flow.states[index]] = Interval(
+                *sorted(map(Fraction, (centre[index], centre[index] + 2 * reach[index])))
+            )
+        for row, column in itertools.product(across, across):
+            spread = enclose(slopes[row][column], box)
+            total += float(spread.high - spread.low) * abs(reach[column]) / max(abs(reach[row]), math.ulp(0.0))
+    return total * period / _FACE_SAMPLES
 
 
 def _power_sums(matrix: np.ndarray) -> tuple[float, float]:

@@ -23,9 +23,9 @@ from .intervals import Box, End, Interval, UnknownError, enclose, single_branch,
 from .logic import ANY_SIGN, Signs
 
 # These bound the work of one question.
-_MOST_BOXES = 120
+_MOST_BOXES = 64
 _MOST_TERMS = 20_000
-_POINTS_TRIED, _FAR = 14, 10**120
+_POINTS_TRIED, _FAR = 20, 10**120
 # A root of higher order is cheaper as a new variable than as a power of one.
 _HIGHEST_ROOT = 12
 # Polya: times a high enough power of 1 + the sum of its variables, a positive form has no negative coefficient.
@@ -111,7 +111,8 @@ def _fails_at_a_point(expression: sp.Expr, box: Box, least_sign: int) -> bool:
 def _landmarks(side: Interval) -> list[End]:
     ends = [min(side.high, Fraction(1)) / _FAR if side.open_at_zero else side.low, side.high]
     far = _FAR * (1 + abs(side.inner_point()))
-    return [*(far if end == math.inf else -far if end == -math.inf else end for end in ends), side.inner_point()]
+    near = [side.low + 1 / Fraction(_FAR)] if side.low == 0 else []
+    return [*near, *(far if end == math.inf else -far if end == -math.inf else end for end in ends), side.inner_point()]
 
 
 def _is_point(interval: Interval) -> bool:

@@ -104,7 +104,7 @@ def _fadings(cage: Cage, weightings: list[list[sp.Rational]]) -> Iterator[Eviden
         rate = sum(weight * rate for weight, rate in zip(weights, chart.rates.values(), strict=True))
         if not is_nonnegative(-rate, cage.box):
             continue
-        for power in (*sorted(roots), *_POWERS):
+        for power in (*sorted(roots if total.is_Symbol else ()), *_POWERS):
             if is_nonnegative(-rate - _FACTOR * total**power, cage.box):
                 yield {"weights": texts(weights), "power": str(power)}
                 break

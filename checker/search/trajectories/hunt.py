@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import sympy as sp
@@ -22,7 +23,7 @@ from ...judge.trajectories.stretch import FinalError
 from ...problem import Problem
 from ...results import Finding, Witness, widened
 from .dynamics import CAREFUL, SCREENING, Dynamics, Effort
-from .scores import HINT, NO_REASON, TIE_DIGITS, TIED, TOLERANCE
+from .scores import HINT, NO_REASON, TIED, TOLERANCE, has_round_values
 from .trials import Proposal, Trial, open_trial
 
 # How many suspects and how many hints of a batch go to the judge.
@@ -32,7 +33,8 @@ _PROPOSALS, _MOST_FAILURES = (10, 30), (4, 6)
 _CLIMB_ROUNDS, _CLIMB_SIZE = 6, 128
 # A violation this large is plain to see, and needs no more climbing.
 _PLAIN = 0.02
-_SHRINK_CALLS = 24
+# Shrinking scores this many single cases, and of each of its batches this many if they need integrating.
+_SHRINK_CALLS, _SHRINK_BATCH = 24, 32
 _NUDGE = 1e-13
 
 
@@ -120,8 +122,8 @@ class Hunt:
     def _shrunk(self, probe: Probe, failing: Batch) -> Witness | None:
         if not probe.shrinks:
             return None
-        failing = simplest_first(probe.region, failing).take(slice(_CLIMB_SIZE))
-        cases = shrink(probe.region, failing, _screening(probe), self.rng, calls=_SHRINK_CALLS)
+        failing = simplest_first(probe.region, failing).take(slice(_SHRINK_BATCH))
+        cases = shrink(probe.region, failing, partial(_score_some, probe), self.rng, calls=_SHRINK_CALLS)
         outcomes = (self._judge(probe, failing, case) for case in cases)
         return next((outcome for outcome in outcomes if isinstance(outcome, Witness)), None)
 
@@ -147,8 +149,8 @@ class Hunt:
         score = probe.score(trial.batch, CAREFUL)[0]
         if not score > 0:
             return bool(score <= 0) or None
-        is_round = heights(trial.batch.rows(probe.region.variables)).max(initial=0) <= TIE_DIGITS
-        is_firm = bool(score > TIED or (score > HINT and (is_round or probe.region.is_finite)))
+        is_round = has_round_values(self.dynamics, trial.batch)[0]
+        is_firm = bool(score > TIED or (score > HINT and is_round))
         reason = None if probe.is_speculative else NO_REASON
         try:
             if self._failures[is_firm] < _MOST_FAILURES[is_firm]:
@@ -184,6 +186,13 @@ class Hunt:
 
 def _screening(probe: Probe) -> Callable[[Batch], np.ndarray]:
     return lambda batch: probe.score(batch, SCREENING)
+
+
+def _score_some(probe: Probe, batch: Batch) -> np.ndarray:
+    count = _SHRINK_BATCH if probe.follows_start or probe.is_speculative else len(batch)
+    scores = np.full(len(batch), np.nan)
+    scores[:count] = probe.score(batch.take(slice(count)), SCREENING)
+    return scores
 
 
 def _likeliest(region: Region, batch: Batch, scores: np.ndarray) -> Iterator[int]:

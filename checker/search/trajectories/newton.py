@@ -7,8 +7,8 @@ import numpy as np
 from ...cases.batch import Batch
 from .dynamics import Dynamics
 
-# The starts that a batch may use in all, and the least and the most for one case.
-_ALL_STARTS, _LEAST_STARTS, _MOST_STARTS = 2_048, 12, 256
+# The starts for each case of a batch, and for a case alone.
+_LEAST_STARTS, _MOST_STARTS = 14, 128
 _ITERATIONS = 36
 # A step changes a positive state by at most this factor.
 _GREATEST_FACTOR = 30.0
@@ -21,7 +21,7 @@ _MOST_PER_CASE = 8
 
 def equilibria(dynamics: Dynamics, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
     """The case that each belongs to, and its place. A case alone is given more starts, its usual ones among them."""
-    count = int(np.clip(_ALL_STARTS // len(batch), _LEAST_STARTS, _MOST_STARTS))
+    count = _MOST_STARTS if len(batch) == 1 else _LEAST_STARTS
     owners = np.repeat(np.arange(len(batch)), count)
     points = np.tile(_starts(dynamics)[:count], (len(batch), 1))
     solved = _solve(dynamics, batch.take(owners), points)

@@ -16,6 +16,7 @@ from ....runtime.exact.pieces import closure
 from ...cases.batch import Batch
 from ...cases.region import Region
 from ...cases.spectra import Spectra
+from ...judge.trajectories.exits import kept_condition
 from ...problem import Problem, positive_part
 from .dynamics import CAREFUL, Dynamics, Effort
 from .excursions import Excursions, Outflow
@@ -34,17 +35,6 @@ def region_of(problem: Problem) -> Region:
     return Region(
         problem, states=True, interior=isinstance(statement, kinds.Persistent | kinds.GloballyStable), extra=extra
     )
-
-
-def kept_condition(problem: Problem) -> Boolean | None:
-    """What the statement says holds at all times, if it is of that kind."""
-    statement = positive_part(problem.statement)
-    if isinstance(statement, kinds.Invariant | kinds.Always):
-        return statement.condition
-    if not isinstance(statement, kinds.Positive):
-        return None
-    lows = ((state.symbol, state.range.low) for state in problem.domain if state.range.low is not None)
-    return sp.And(*(sp.Or(low < 0, state >= 0) for state, low in lows))
 
 
 def trajectory_probe(dynamics: Dynamics, region: Region) -> Probe:
@@ -85,7 +75,14 @@ def rest_probe(dynamics: Dynamics, region: Region) -> Probe | None:
     if isinstance(statement, kinds.Positive | kinds.Invariant | kinds.Always) or statement == kinds.Bounded():
         return None
     rests = Rests(dynamics, region, LongRun(dynamics, statement))
-    return Probe(region, lambda batch, _: rests(batch), rests.proposals, decides=False, is_speculative=True)
+    return Probe(
+        region,
+        lambda batch, _: rests(batch),
+        rests.proposals,
+        decides=False,
+        is_speculative=True,
+        shrinks=bool(problem.unknowns),
+    )
 
 
 def instability_probe(dynamics: Dynamics, region: Region) -> Probe | None:

@@ -15,19 +15,22 @@ from ...cases.region import point_tests
 from ...cases.sampling import obstacle, sample
 from ...judge.case import Rejected
 from ...judge.choices import moving_points, with_choice
-from ...judge.trajectories.confirm import proof_obligations
+from ...judge.trajectories.confirm import affirmed
+from ...judge.trajectories.exits import kept_condition
 from ...problem import Problem
 from ...results import Finding
 from .dynamics import CAREFUL, SCREENING, Dynamics, Effort
 from .excursions import Outflow
 from .hunt import Hunt, Probe
-from .probes import instability_probe, kept_condition, region_of, rest_probe, trajectory_probe
+from .probes import instability_probe, region_of, rest_probe, trajectory_probe
 from .scores import HINT
 from .trials import Proposal, Trial
 
 _CASES = 96
 # So many starts are tried for each case; and for those where none has yet served, the second figure.
 _STARTS = (8, 96)
+# The starts are scaled by these in turn, since what breaks a statement may lie far out or close to zero.
+_REACHES = (1, 1e4, 1, 1e-4, 1, 1e8, 1, 1e12)
 _SOME_CASES = 40
 # The score of a case in which the statement seems to hold though it is denied. It is not worth climbing or shrinking.
 _SEEMS_TRUE = 0.5
@@ -61,10 +64,7 @@ class _Failures:
             left = np.flatnonzero(~(scores > HINT))
             starts = self.pool.take(np.arange(count) % len(self.pool)).rows(self.dynamics.states)
             owners = np.repeat(left, count)
-            # Half the starts are on the scale of the case's own.
-            factors = np.where(
-                np.arange(len(owners)) % 2, np.abs(batch.rows(self.dynamics.states)).max(axis=0)[owners], 1.0
-            )
+            factors = np.tile(np.resize(_REACHES, count), len(left))
             tried = batch.take(owners).with_rows(self.dynamics.states, np.tile(starts, len(left)) * factors)
             allowed = self.region.meets(tried)
             if allowed.any():
@@ -112,10 +112,10 @@ def search_denial(problem: Problem, rng: np.random.Generator, method: str) -> Fi
 def _proofs(trial: Trial) -> Iterator[Proposal]:
     from ...prove.prover import prove
 
-    proofs = [prove(each) for each in proof_obligations(trial.setting)]
-    if None in proofs:
+    proof = prove(affirmed(trial.setting))
+    if proof is None:
         raise Rejected("the statement seems true there, but that could not be proved")
-    yield trial, {"kind": "proof", "certificates": [proof.certificate for proof in proofs if proof]}
+    yield trial, {"kind": "proof", "certificate": proof.certificate}
 
 
 def search_some(problem: Problem, rng: np.random.Generator, method: str) -> Finding:
@@ -138,7 +138,6 @@ def search_some(problem: Problem, rng: np.random.Generator, method: str) -> Find
         )[:2]:
             for moved in trial.moved_near(failures.dynamics.starts(others)[column], [12]):
                 yield from failures.following.proposals(moved)
-        yield from _proofs(trial)
 
     chosen = {
         *(each.symbol for each in problem.some_unknowns),

@@ -11,7 +11,6 @@ import sympy as sp
 
 from ....grammar import claims as kinds
 from ...cases.batch import Batch
-from ...cases.rationals import heights
 from ...cases.region import Region
 from ...judge.case import Rejected
 from .cycles import on_cycle
@@ -19,7 +18,7 @@ from .dynamics import CAREFUL, SCREENING, ConditionReader, Dynamics
 from .fadings import cone_plans, cone_traps
 from .newton import equilibria
 from .reasons import at_equilibrium, lasting_reasons, sink_proposals
-from .scores import HINT, NO_REASON, TIE_DIGITS, TIED, LongRun
+from .scores import HINT, NO_REASON, TIED, LongRun, has_round_values
 from .shooting import Loop, around_focus
 from .survey import RESOLVED, growth_rates, survey
 from .trials import Proposal, Trial, round_up
@@ -39,7 +38,6 @@ class Rests:
     def __init__(self, dynamics: Dynamics, region: Region, long_run: LongRun) -> None:
         self.dynamics, self.region, self.long_run = dynamics, region, long_run
         problem = dynamics.problem
-        self._unknowns = [unknown.symbol for unknown in problem.unknowns]
         domain = sp.And(*(test for state in problem.domain for test in state.conditions()))
         self._in_domain = ConditionReader(dynamics.states, domain)
 
@@ -75,7 +73,7 @@ class Rests:
         # One that breaks the claim, but is no start and repels, is the nearer to failure the less it repels.
         scores = np.where(is_start | (breach <= 0), breach, -np.clip(growth, HINT, 1.0))
         # A zero eigenvalue among long decimals is only a near miss.
-        is_round = heights(batch.rows(self._unknowns)).max(axis=0, initial=0) <= TIE_DIGITS
+        is_round = has_round_values(dynamics, batch)
         may_attract = (growth < -RESOLVED) | ((growth <= RESOLVED) & is_round)
         drawing = (breach > 0) & ~is_start & has_neighbours & may_attract
         scores[drawing] = HINT * np.clip(-growth[drawing], 1e-3, 1.0)

@@ -15,17 +15,17 @@ from sympy.logic.boolalg import Boolean
 from ....grammar import claims as kinds
 from ...cases.batch import Batch
 from ...cases.margins import relative
+from ...cases.rationals import heights
 from ...problem import Problem
 from .dynamics import ConditionReader, Dynamics, Effort, Reader
-from .survey import CYCLE_DRIFT, Kind, Outlook, survey
+from .survey import CYCLE_DRIFT, Kind, Outlook, growth_rates, survey
 
 HINT = 1e-9
 # Relative differences below this may be the solver's errors.
 TOLERANCE = 1e-6
 # The score of a limit that seems to lie exactly on a bound that it must not reach.
 TIED = 2 * HINT
-# Values this short are no accident of rounding, so a tie among them is a true tie.
-TIE_DIGITS = 5
+_TIE_DIGITS = 5
 NO_REASON = "no lasting reason was found for what the trajectory seems to do"
 # Extremes that move by less than this share of the swing belong to something like a cycle.
 _STEADY_DRIFT = 1e-2
@@ -95,6 +95,14 @@ class LongRun:
         undefined = np.isnan(scores)
         if undefined.any():
             scores[undefined] = self.at_rest(batch, outlook.last)[undefined]
+        if self.dynamics.spec.is_autonomous and (scores > HINT).any():
+            # Just short of a threshold, a decay can be too slow for rounding to show.
+            growth = growth_rates(self.dynamics.jacobians(batch, outlook.last), outlook.peak > 0)
+            scores = np.where(
+                (np.abs(growth) < HINT) & (growth != 0) & ~has_round_values(self.dynamics, batch),
+                np.minimum(scores, HINT),
+                scores,
+            )
         tied = np.abs(scores) <= TOLERANCE
         if self._condition is not None and not isinstance(self.statement, kinds.Limit) and tied.any():
             scores[tied] = self._approach(
@@ -159,8 +167,10 @@ class LongRun:
                 troughs = (~outlook.vanished & (np.abs(outlook.low) < 1e3 * self.dynamics.atol(effort))).any(axis=1)
                 return np.where(troughs, np.nan, np.where(shares <= 0, 1.0, -1.0))
         margins = reader(batch, cloud, time=times)
+        # A state that tends to zero need never be zero.
+        may_touch = self._is_strict and isinstance(self.statement, kinds.Limit)
         worst = margins.max(axis=1) if _needs_only_one_phase(self.statement) else margins.min(axis=1)
-        return np.where(np.abs(worst) > TOLERANCE, -worst, np.where((worst < 0) & self._is_strict, HINT, -HINT))
+        return np.where(np.abs(worst) > TOLERANCE, -worst, np.where((worst < 0) & may_touch, HINT, -HINT))
 
     def _cloud(self, batch: Batch, outlook: Outlook, effort: Effort) -> tuple[np.ndarray, np.ndarray]:
         """Samples of what each trajectory does next."""
@@ -191,6 +201,12 @@ class LongRun:
             case _:
                 scores = self.at_rest(batch, outlook.limit)
         return np.where(scores > 0, np.minimum(scores, suspicion), np.where(outlook.relentless, scores, np.nan))
+
+
+def has_round_values(dynamics: Dynamics, batch: Batch) -> np.ndarray:
+    """Which cases have parameters so short that a tie among them is no accident of rounding."""
+    unknowns = batch.rows(unknown.symbol for unknown in dynamics.problem.unknowns)
+    return heights(unknowns).max(axis=0, initial=0) <= _TIE_DIGITS
 
 
 def _needs_only_one_phase(statement: kinds.Statement) -> bool:

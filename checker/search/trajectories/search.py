@@ -20,6 +20,7 @@ from .quantifiers import search_denial, search_some
 METHOD = "simulation and search"
 # Each round of trajectories: how many cases, and over how many decades their values spread.
 _ROUNDS = ((160, 1.0), (320, 3.0))
+_FAR_CASES, _FAR_DECADES = 64, (3, 8)
 # Looking at faces and equilibria needs no integration, so it is given more cases.
 _POINT_CASES = 2_000
 # The counts above are for models of up to this many states. Larger ones get fewer cases, down to this many.
@@ -62,6 +63,15 @@ def _attempts(hunt: Hunt, region: Region, cases: Batch) -> Iterator[Witness | No
         # A part of a larger sample has more variety along the edges.
         batch = sample(region, rng, _POINT_CASES, decades=decades).take(slice(_scaled(problem, count)))
         yield hunt.run(following, batch, SCREENING, climbs=number == 0)
+    yield hunt.run(following, _far_out(region, cases.take(slice(_scaled(problem, _FAR_CASES))), rng), climbs=False)
+
+
+def _far_out(region: Region, batch: Batch, rng: np.random.Generator) -> Batch:
+    """The cases with much larger starts: a threshold beyond which all is different may be the ratio of two values."""
+    states = region.problem.spec.state_symbols
+    far = batch.with_rows(states, batch.rows(states) * 10.0 ** rng.integers(*_FAR_DECADES, len(batch)))
+    far = region.complete(far.values, far.charts).admissible()
+    return far if len(region.problem.start) < len(states) else far.take(slice(0))
 
 
 def _scaled(problem: Problem, count: int) -> int:

@@ -22,10 +22,11 @@ _HORIZON, _FORCED_HORIZON = 1e30, 1e7
 _VANISHED, _FADING = 1e-20, 1e-6
 _NOISE_IN_ATOLS = 1e3
 # At rest a state moves by less than this share of itself, and its rate is less than this share of its terms.
-_STILL, _BALANCED = 1e-7, 1e-9
+_STILL, _BALANCED = 1e-7, 1e-12
 # A growth rate counts if it is above this share of the Jacobian's size.
 RESOLVED = 1e-13
 _ROUNDING = 1e-15
+_SLOWING = 1e-9
 # A swing below this share of the state may be an artefact of the solver's interpolation.
 _LEAST_SWING = 1e-5
 # Extremes that move by less than this share of the swing from leg to leg belong to a cycle.
@@ -224,7 +225,7 @@ class _Survey:
         lead = np.abs(outlook.last[cases]).argmax(axis=1)
         before, after = (self.dynamics.rates(batch, pair, clock)[0] / pair)[np.arange(len(cases)), :, lead].T
         outlook.kind[cases], outlook.earlier[cases] = Kind.ESCAPING, middle
-        outlook.relentless[cases] = ~(after < before * (1 - _BALANCED)) | (after < before * _FADING)
+        outlook.relentless[cases] = ~(after < before * (1 - _SLOWING)) | (after < before * _FADING)
 
     def _note_slow_growth(self, cases: np.ndarray, span: np.ndarray) -> None:
         """Even a logarithm gains as much with each doubling of the time as with the last."""

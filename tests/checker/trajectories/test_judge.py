@@ -83,7 +83,13 @@ def test_sound_evidence_is_accepted(model, claim, evidence, start, says):
         (line("-x"), "always x > 0 if x > 0", {**EXIT, "at": 800.0}, {"x": 1}, "not shown to fail"),
         (LOGISTIC, "always x < 1 if x < 1", {**EXIT, "at": 60.0}, {"x": "1/2"}, "not shown to fail"),
         # Events and pulses are never ignored.
-        (line("-1") + "\nevery 1 from 1: x = x + 1", "positive if x > 1", {**EXIT, "at": 5.5}, {"x": 2}, "not shown to fail"),
+        (
+            line("-1") + "\nevery 1 from 1: x = x + 1",
+            "positive if x > 1",
+            {**EXIT, "at": 5.5},
+            {"x": 2},
+            "not shown to fail",
+        ),
         (line("-1") + "\nwhen x < 1: x = 3", "positive if x > 1", {**EXIT, "at": 5.5}, {"x": 2}, "state sets off"),
         (
             line("piecewise(1e6 if 1 < t < 1.001, -1)"),
@@ -130,7 +136,13 @@ def test_sound_evidence_is_accepted(model, claim, evidence, start, says):
             {"x": 2},
             "tends to the equilibrium",
         ),
-        (line("x^3 - x", ""), "limsup x >= 1", {"kind": "sink", "near": ["0"]}, {"x": 1}, "not shown to enter"),
+        (
+            line("x^3 - x", ""),
+            "limsup x >= 1",
+            {"kind": "sink", "near": ["0"]},
+            {"x": "1001/1000"},
+            "not shown to enter",
+        ),
         (LOGISTIC, "One is globally stable", {"kind": "unstable"}, {"x": 2, "One_x": 1}, "eigenvalue -1"),
         (SIR, "converges to Free", {"kind": "rest"}, {"S": 2, "I": 0, "Free_S": 3, "Free_I": 0}, "continuum"),
         # A slow spiral is no cycle.
@@ -180,7 +192,7 @@ def test_a_start_on_a_watershed_is_not_followed_into_either_valley():
         {"kind": "sink", "near": ["1", "2"]},
         {"kind": "sink", "near": ["1"], "enters": math.nan},
         {"kind": "rest", "dependent": ["z"]},
-        {"kind": "proof", "certificates": [{}]},
+        {"kind": "proof", "certificate": {}},
         trap(["2", "1"]),
         {**trap(["0", None]), "basis": [[0]]},
         trap(["0", None], rising={"function": "y + "}),
@@ -190,3 +202,11 @@ def test_a_start_on_a_watershed_is_not_followed_into_either_valley():
 def test_malformed_evidence_is_rejected_with_a_message(evidence):
     with pytest.raises(Rejected):
         judge(line("x"), "bounded", evidence, x=1)
+
+
+def test_a_state_that_survives_at_a_tiny_size_beside_a_cycle_does_not_die_out():
+    evidence = {"kind": "cycle", "period": TURN, "through": ["1", "0", "0"], "enters": 3 * TURN}
+    model = CIRCLE.partition("equilibrium")[0] + "states z >= 0\nz' = z*({}/(1e-40 + z) - 1)"
+    assert "liminf z is not above 0" in judge(model.format(0), "persistent z", evidence, x=1, y=0, z=1).failure
+    with pytest.raises(Rejected, match="drawn to the cycle"):
+        judge(model.format("2e-40"), "persistent z", evidence, x=1, y=0, z=1)
