@@ -1,4 +1,4 @@
-"""Times ensembles beside heyoka, libRoadRunner and SciPy at equal achieved error, and writes the tables and the plot."""
+"""Times ensembles beside heyoka, libRoadRunner and SciPy at equal achieved error, and writes tables and a plot."""
 
 import argparse
 import sys

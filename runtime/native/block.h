@@ -76,7 +76,7 @@ INLINE void find_rates(struct block *block, double fraction, row *y, row *rates)
     if (__builtin_expect(block->taking_limits != 0, 0)) mend_rates(block, t, y, rates);
 }
 
-/* The sum of the first `count` stages of one state. The weights are known when this is compiled, so zeros cost nothing. */
+/* The sum of the first `count` stages of one state. The weights are constants, so zeros cost nothing. */
 INLINE vector weighted(const struct stages *stages, const double *weights, int count, int g) {
     vector sum = splat(0);
     int started = 0;

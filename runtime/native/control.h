@@ -65,7 +65,8 @@ INLINE void choose_next_step(struct block *block, const struct stepper *stepper,
 }
 
 INLINE void count_vote(struct block *block, const struct stepper *stepper, int g, mask accepted) {
-    vector border = stepper->border * block->time_scale[g], step = block->gauge[STEP][g], votes = block->gauge[VOTES][g];
+    vector border = stepper->border * block->time_scale[g];
+    vector step = block->gauge[STEP][g], votes = block->gauge[VOTES][g];
     mask in_favour = stepper->is_stiff ? step < border : step > border;
     block->gauge[VOTES][g] = blend(accepted, blend(in_favour, votes + 1, greater(votes - 0.5, splat(0))), votes);
 }

@@ -21,7 +21,8 @@ struct search {
 
 static struct interval input_over(const struct search *search, int input, double from, double to) {
     if (input == 0) return (struct interval){from, to};
-    if (input > search->desk->model->states) return (struct interval){search->run->inputs[input], search->run->inputs[input]};
+    const double fixed = search->run->inputs[input];
+    if (input > search->desk->model->states) return (struct interval){fixed, fixed};
     const struct path *path = search->path;
     const double *polynomial = path->coefficients + TERMS * (input - 1);
     if (from < to) return polynomial_enclosure(polynomial, path_fraction(path, from), path_fraction(path, to));

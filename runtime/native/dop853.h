@@ -57,7 +57,8 @@ static void dop_fill_dense(struct block *block) {
         c[1] = block->y_new[i][g] - c[0];
         c[2] = h * block->rates[i][g] - c[1];
         c[3] = c[1] - h * block->rates_new[i][g] - c[2];
-        UNROLLED for (int k = 0; k < DOP_DENSE_ROWS; k++) c[4 + k] = h * weighted(block->stages + i, DOP_DENSE[k], DOP_STAGES, g);
+        UNROLLED for (int k = 0; k < DOP_DENSE_ROWS; k++)
+            c[4 + k] = h * weighted(block->stages + i, DOP_DENSE[k], DOP_STAGES, g);
         store_dense(block->dense + TERMS * i, g, c);
     }
 }

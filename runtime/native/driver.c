@@ -1,13 +1,15 @@
 /* Keeps the lanes of both methods full. Compiled once for each instruction set and width, under the name SOLVER. */
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "control.h"
 
-/* Steps times the model's size between two looks at whether to stop: some tens of milliseconds. */
-#define WORK_PER_SHIFT 1000000
-/* What attending to a lane may cost in the same units, when it looks for switches. */
-#define WORK_PER_SEARCH 200
+/* How long a worker goes before its thread looks for Ctrl-C. */
+#define SHIFT_SECONDS 0.02
+/* The clock is read after ever more rounds, while they take less than this and up to so many. */
+#define BRIEF_SECONDS 1e-4
+#define MOST_ROUNDS 1024
 /* Threads take cases in lots, so that they seldom write to one cache line. */
 #define CASES_PER_LOT LANES
 /* A new case begins only when both blocks have a free lane. */
@@ -21,7 +23,6 @@ struct worker {
     struct run runs[RUNS], *idle[RUNS], *waiting[2][RUNS];
     int idle_count, waiting_count[2];
     ptrdiff_t next_case, end_of_lot;
-    double work_per_step[2];
 };
 
 static const unsigned ALL_LANES = (unsigned)((1ULL << LANES) - 1);
@@ -55,9 +56,11 @@ static void furnish_block(struct block *block, struct desk *desk, int is_stiff, 
 
 static void furnish(struct worker *worker, struct job *job, struct arena *arena) {
     furnish_desk(&worker->desk, job, arena);
-    for (int is_stiff = 0; is_stiff < 2; is_stiff++) furnish_block(worker->blocks + is_stiff, &worker->desk, is_stiff, arena);
+    for (int is_stiff = 0; is_stiff < 2; is_stiff++)
+        furnish_block(worker->blocks + is_stiff, &worker->desk, is_stiff, arena);
     worker->idle_count = job->cases < RUNS ? (int)job->cases : RUNS;
-    for (int at = 0; at < worker->idle_count; at++) furnish_run(worker->idle[at] = worker->runs + at, job->problem, arena);
+    for (int at = 0; at < worker->idle_count; at++)
+        furnish_run(worker->idle[at] = worker->runs + at, job->problem, arena);
 }
 
 static void *hire(struct job *job) {
@@ -69,9 +72,6 @@ static void *hire(struct job *job) {
     if (!worker) return NULL;
     memset(worker, 0, arena.used);
     furnish(worker, job, &(struct arena){(char *)worker, head});
-    const struct problem *problem = job->problem;
-    worker->work_per_step[0] = 10.0 + problem->model->states + problem->model->slopes;
-    worker->work_per_step[1] = worker->work_per_step[0] + problem->pattern.row_start[problem->model->states] * (1 + 0.02 * problem->model->states);
     return worker;
 }
 
@@ -88,7 +88,8 @@ static void load_state(struct block *block, unsigned lane) {
         LANE(block->y[i], lane) = run->y[i];
         LANE(block->rates[i], lane) = run->rates[i];
     }
-    for (int k = 0, count = block->desk->model->constants; k < count; k++) LANE(block->constants[k], lane) = run->constants[k];
+    for (int k = 0, count = block->desk->model->constants; k < count; k++)
+        LANE(block->constants[k], lane) = run->constants[k];
     run->changed = 0;
 }
 
@@ -157,7 +158,8 @@ static int begin_next_case(struct worker *worker) {
     if (worker->next_case >= job->cases) return 0;
     struct run *run = worker->idle[worker->idle_count - 1];
     begin_run(&worker->desk, run, worker->next_case++);
-    if (!run->finished) worker->waiting[run->stiff][worker->waiting_count[run->stiff]++] = worker->idle[--worker->idle_count];
+    if (!run->finished)
+        worker->waiting[run->stiff][worker->waiting_count[run->stiff]++] = worker->idle[--worker->idle_count];
     return 1;
 }
 
@@ -175,25 +177,37 @@ static int seat_waiting(struct worker *worker, int is_stiff) {
     return block->busy == ALL_LANES;
 }
 
-/* A block is stepped only when it is full, until the cases run out. */
-static int work_one_shift(struct worker *worker) {
-    const struct problem *problem = worker->desk.problem;
-    const double work_per_lane = 1 + WORK_PER_SEARCH * (problem->registers > 1);
-    for (double work = 0; work < WORK_PER_SHIFT;) {
-        int is_stiff = seat_waiting(worker, 1);
-        if (!is_stiff && !seat_waiting(worker, 0)) {
-            work += work_per_lane;
-            if (begin_next_case(worker)) continue;
-            is_stiff = !worker->blocks[0].busy;
-            if (!worker->blocks[is_stiff].busy) return 0;
-        }
-        struct block *block = worker->blocks + is_stiff;
-        struct attention found = is_stiff ? take_step(block, &RODAS5P) : take_step(block, &DOP853);
-        work += worker->work_per_step[is_stiff];
-        EACH_LANE_IN((found.arrived | found.not_a_number | found.stalled | found.weary) & block->busy) {
-            attend(worker, block, lane, &found);
-            work += work_per_lane;
-        }
+/* Begins a case or steps a block, and says whether there was either to do. A block is stepped only when it is full,
+   until the cases run out. */
+INLINE int work_one_round(struct worker *worker) {
+    int is_stiff = seat_waiting(worker, 1);
+    if (!is_stiff && !seat_waiting(worker, 0)) {
+        if (begin_next_case(worker)) return 1;
+        is_stiff = !worker->blocks[0].busy;
+        if (!worker->blocks[is_stiff].busy) return 0;
+    }
+    struct block *block = worker->blocks + is_stiff;
+    struct attention found = is_stiff ? take_step(block, &RODAS5P) : take_step(block, &DOP853);
+    EACH_LANE_IN((found.arrived | found.not_a_number | found.stalled | found.weary) & block->busy)
+        attend(worker, block, lane, &found);
+    return 1;
+}
+
+static double seconds(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+/* Not inlined, so that no arithmetic is moved across the change of rounding settings around it. */
+static __attribute__((noinline)) int work_one_shift(struct worker *worker) {
+    const double began = seconds();
+    int rounds = 2;
+    for (double before = began, now = began; now - began < SHIFT_SECONDS; before = now) {
+        for (int round = 0; round < rounds; round++)
+            if (!work_one_round(worker)) return 0;
+        now = seconds();
+        if (now - before < BRIEF_SECONDS && rounds < MOST_ROUNDS) rounds *= 2;
     }
     return 1;
 }

@@ -96,7 +96,8 @@ static enum status enqueue_due(struct agenda *agenda) {
         const struct event *event = desk->problem->event + index;
         struct event_state *state = agenda->run->events + index;
         if (event->scheduled) {
-            for (; status == OK && due_time(state) <= t + SAME_TIME * fabs(t); state->fired++) status = enqueue(agenda, index);
+            for (; status == OK && due_time(state) <= t + SAME_TIME * fabs(t); state->fired++)
+                status = enqueue(agenda, index);
             continue;
         }
         int is_true = value_of(desk, agenda->run, event->timing) != 0;
@@ -170,7 +171,8 @@ enum status begin_events(struct desk *desk, struct run *run) {
         double timing[3] = {0};
         run_routine(desk, run, event->timing, timing);
         struct event_state *state = run->events + index;
-        *state = (struct event_state){.first = timing[0], .period = timing[1], .last = timing[2], .fired_at = -INFINITY};
+        *state = (struct event_state){.first = timing[0], .period = timing[1], .last = timing[2]};
+        state->fired_at = -INFINITY;
         state->was_true = timing[0] != 0 && !event->fires_at_start;
         if (!event->scheduled) continue;
         if (!(state->period > 0) || isnan(state->first) || isnan(state->last)) return BAD_SCHEDULE;

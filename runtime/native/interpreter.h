@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-/* Instruction k of a routine writes register k. OP_INPUT reads input `a`; OP_OUTPUT copies register `a` to output `b`. */
+/* Instruction k writes register k. OP_INPUT reads input `a`; OP_OUTPUT copies register `a` to output `b`. */
 struct instruction {
     int32_t operation, a, b, c;
     double value;

@@ -1,4 +1,4 @@
-/* The operations of a program on intervals. They only steer the search for switches, so ends are not rounded outwards. */
+/* The operations of a program on intervals. They only steer a search, so ends are not rounded outwards. */
 #include "interpreter.h"
 #include "operations.h"
 
@@ -11,7 +11,8 @@ static int holds(struct interval x, double value) { return x.low <= value && val
 static int is_point(struct interval x) { return !(x.low < x.high); }
 
 static struct interval including(struct interval x, double value) {
-    return (struct interval){x.low <= value || isnan(value) ? x.low : value, x.high >= value || isnan(value) ? x.high : value};
+    if (isnan(value)) return x;
+    return (struct interval){x.low <= value ? x.low : value, x.high >= value ? x.high : value};
 }
 
 /* For an operation that is monotone in each argument. */

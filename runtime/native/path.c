@@ -23,5 +23,5 @@ static double overshoot(const double *c, double from, double to) {
 
 struct interval polynomial_enclosure(const double *c, double from, double to) {
     double first = polynomial_at(c, from), last = polynomial_at(c, to), margin = overshoot(c, from, to);
-    return first < last ? (struct interval){first - margin, last + margin} : (struct interval){last - margin, first + margin};
+    return (struct interval){(first < last ? first : last) - margin, (first < last ? last : first) + margin};
 }

@@ -14,7 +14,8 @@
 enum { RODAS_SUMS = RODAS_STAGES, RODAS_IN_TIME = RODAS_SUMS + RODAS_DENSE_ROWS };
 
 static void rodas_linearise(struct block *block) {
-    block->functions->jacobian((double *)block->t, (double *)block->y, (double *)block->constants, (double *)block->slopes);
+    block->functions->jacobian((double *)block->t, (double *)block->y, (double *)block->constants,
+                               (double *)block->slopes);
     /* A root at zero has no slope. Leaving it out costs accuracy, which the error estimate sees. */
     for (int at = 0, count = block->desk->model->slopes; at < count; at++) EACH_GROUP {
         vector slope = block->slopes[at][g];
@@ -49,7 +50,8 @@ INLINE void rodas_stage(struct block *block, int s, const row inverse_h) {
 static void rodas_find_defect(struct block *block, const row inverse_h) {
     for (int i = 0; i < block->states; i++) EACH_GROUP {
         row *sums = block->stages[i].of + RODAS_SUMS;
-        UNROLLED for (int k = 0; k < RODAS_DENSE_ROWS; k++) sums[k][g] = weighted(block->stages + i, RODAS_DENSE[k], RODAS_STAGES, g);
+        UNROLLED for (int k = 0; k < RODAS_DENSE_ROWS; k++)
+            sums[k][g] = weighted(block->stages + i, RODAS_DENSE[k], RODAS_STAGES, g);
         vector bulge = sums[0][g] + 0.5 * sums[1][g] + 0.25 * sums[2][g];
         block->point[i][g] = 0.5 * (block->y[i][g] + block->y_new[i][g]) + 0.25 * bulge;
     }
@@ -84,7 +86,8 @@ static void rodas_try_step(struct block *block) {
         in_middle[g] += defect * defect;
     }
     EACH_GROUP {
-        block->error[g] = (at_end[g] + in_middle[g] * (1 / (DENSE_ALLOWANCE * DENSE_ALLOWANCE))) * (1.0 / block->states);
+        vector sum = at_end[g] + in_middle[g] * (1 / (DENSE_ALLOWANCE * DENSE_ALLOWANCE));
+        block->error[g] = sum * (1.0 / block->states);
         block->time_scale[g] = rough_inverse_root(radius[g]);
     }
 }

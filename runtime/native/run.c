@@ -143,7 +143,8 @@ static void proceed(struct desk *desk, struct run *run) {
         }
     }
     if (run->jumped) run->gauge[STEP] = single_min(run->gauge[STEP], first_step(desk, run));
-    if (TIME_OF(run) >= run->gauge[STOP] || (run->jumped && desk->problem->landmarks)) run->gauge[STOP] = next_stop(desk, run);
+    if (TIME_OF(run) >= run->gauge[STOP] || (run->jumped && desk->problem->landmarks))
+        run->gauge[STOP] = next_stop(desk, run);
     run->gauge[WATCH] = desk->problem->state_switches ? -INFINITY : next_sample_time(desk, run);
     run->jumped = 0;
 }
@@ -259,8 +260,8 @@ static int find_blow_up(const struct desk *desk, const struct run *run) {
     const double elapsed = TIME_OF(run) - desk->job->start;
     int found = -1;
     for (int i = 0; i < desk->model->states; i++) {
-        double size = fabs(run->y[i]);
-        int races = run->rates[i] / run->y[i] * elapsed > BLOW_UP_SPEED && size > 2 * single_max(fabs(cell(desk->job->starts, run->index, i)), 1);
+        double size = fabs(run->y[i]), at_start = fabs(cell(desk->job->starts, run->index, i));
+        int races = run->rates[i] / run->y[i] * elapsed > BLOW_UP_SPEED && size > 2 * single_max(at_start, 1);
         if ((races || size > HUGE_STATE) && (found < 0 || size > fabs(run->y[found]))) found = i;
     }
     return found;

@@ -24,7 +24,7 @@ enum gauge {
     ROUGHNESS,   /* the logarithm of the last accepted error's constant; zero when there is none */
     VOTES,       /* for the other method */
     PATIENCE,    /* the votes that it takes */
-    PROBE_SCALE, /* what brings the explicit method's probe to unit length; zero when there is none */
+    PROBE_SCALE, /* what brings the explicit method's probe to its length; zero when there is none */
     LAST_RADIUS, /* the square of the eigenvalue that the probe found last */
     WINDOW_FROM,
     WINDOW_TO,

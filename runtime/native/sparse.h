@@ -10,7 +10,8 @@ static void factorise(struct block *block, const row shift) {
     const struct pattern pattern = block->desk->problem->pattern;
     row *restrict factors = block->factors, *restrict work = block->point, *restrict slopes = block->slopes;
     for (int rank = 0, n = block->states; rank < n; rank++) {
-        const int first = pattern.row_start[rank], diagonal = pattern.row_diagonal[rank], end = pattern.row_start[rank + 1];
+        const int first = pattern.row_start[rank], end = pattern.row_start[rank + 1];
+        const int diagonal = pattern.row_diagonal[rank];
         for (int at = first; at < end; at++) EACH_GROUP work[pattern.column[at]][g] = -slopes[pattern.source[at]][g];
         for (int at = first; at < diagonal; at++) {
             const int above = pattern.rank[pattern.column[at]], pivot = pattern.row_diagonal[above];

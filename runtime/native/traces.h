@@ -16,7 +16,8 @@ INLINE void follow_traces(struct block *block) {
     const struct job *job = block->desk->job;
     const struct problem *problem = job->problem;
     for (int group = 0; job->follows_traces && group < problem->trace_groups; group++) {
-        const int32_t *first = problem->trace + problem->trace_start[group], *end = problem->trace + problem->trace_start[group + 1];
+        const int32_t *first = problem->trace + problem->trace_start[group];
+        const int32_t *end = problem->trace + problem->trace_start[group + 1];
         EACH_GROUP {
             vector total = splat(0), change = splat(0);
             for (const int32_t *state = first; state < end; state++) {

@@ -59,9 +59,7 @@ def test_a_damaged_entry_is_built_again(folder, damage):
 def slow_compiler(tmp_path):
     """A compiler that writes half a library, notes the number of a child of its own, and waits."""
     script = tmp_path / "slow-cc"
-    script.write_text(
-        f'#!/bin/sh\necho half > half.so\nsleep 60 &\necho $! > "{tmp_path}/x"\nmv "{tmp_path}/x" "{tmp_path}/child"\nwait\n'
-    )
+    script.write_text('#!/bin/sh\necho half > half.so\nsleep 60 &\necho $! > note\nmv note "${0%/*}/child"\nwait\n')
     script.chmod(0o700)
     process = start_python(RUN_DECAY, CC=script)
     while not (tmp_path / "child").exists():

@@ -10,7 +10,10 @@ from scipy.integrate import solve_ivp
 from solver_models import ROBERTSON, model
 from spec_strategies import spec_texts
 
+from odeclaim.compiler.jacobian import differentiate
 from odeclaim.compiler.module import compile_spec
+from odeclaim.compiler.source import write_source
+from odeclaim.compiler.system import System
 from odeclaim.compiler.tape import Tape
 from odeclaim.grammar.errors import InputError
 from odeclaim.grammar.ranges import Variable
@@ -66,7 +69,9 @@ def spec_of(rates):
 
 def test_every_function_and_condition():
     inside = X * Y / 3 + sp.Rational(1, 7)
-    rates = [function(*[inside + (name == "acosh"), Y][: count or 2]) for name, (function, count) in FUNCTIONS.items()]
+    rates = [
+        function(*[inside + int(name == "acosh"), Y][: count or 2]) for name, (function, count) in FUNCTIONS.items()
+    ]
     tests = [
         sp.Xor(X > 1, Y > 1),
         sp.ITE(X < 1, Y <= 1, Y >= 1),
@@ -141,7 +146,8 @@ def crowded(size):
 def test_a_dense_jacobian_takes_code_linear_in_the_terms():
     spec, y = crowded(70), np.linspace(1, 2, 70)
     compiled, rates = compile_spec(spec), np.arange(1, 71)
-    assert len(compiled.source.splitlines()) < 30 * 70
+    doubled = System(crowded(140))
+    assert len(write_source(doubled, differentiate(doubled))) < 2.2 * len(compiled.source)
     exact = np.diag(rates / y.sum() - 1) - (y * rates / y.sum() ** 2)[:, None]
     np.testing.assert_allclose(compiled.jacobian(0, y), exact, rtol=1e-11)
     np.testing.assert_allclose(compiled.jacobian_batch(0, [y] * 17)[-1], exact, rtol=1e-11)
