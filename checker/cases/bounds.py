@@ -17,6 +17,7 @@ SMALL = np.array([1, 1, 1, 1, 2, 2, 2, 1 / 2, 1 / 2, 3, 4, 5, 1 / 3, 1 / 4, 3 / 
 _END_SHARE = 0.1
 # Few digits keep exact arithmetic on a drawn case cheap.
 _DRAWN_DIGITS = 3
+_FAR = 10
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,10 @@ class Scales:
 
     def __init__(self, bounds: Sequence[Bounds]) -> None:
         lows, highs = np.reshape([each.ends for each in bounds], (-1, 2)).T[..., None]
+        self._limits = lows, highs
+        # An end far beyond 1 is only a limit: measured from there, no value would ever be a modest number.
+        modest = (lows < 1) & (highs > -1)
+        lows, highs = np.where(modest & (lows < -_FAR), -np.inf, lows), np.where(modest & (highs > _FAR), np.inf, highs)
         self._between = np.flatnonzero(np.isfinite(lows) & np.isfinite(highs))
         self._lows, self._highs = lows[self._between], highs[self._between]
         self._origins = np.where(np.isfinite(lows), lows, np.where(np.isfinite(highs), highs, 0.0))
@@ -98,7 +103,11 @@ class Scales:
         shape = len(self._origins), len(spread)
         sizes = rounded(10.0 ** (spread * rng.uniform(-1, 1, shape)), _DRAWN_DIGITS)
         sizes[:, spread == 0] = SMALL[rng.integers(len(SMALL), size=(shape[0], int((spread == 0).sum())))]
-        values = self.place(sizes, 2.0 * rng.integers(2, size=shape) - 1)
+        signs = 2.0 * rng.integers(2, size=shape) - 1
+        values = self.place(sizes, signs)
+        beyond = (values < self._limits[0]) | (values > self._limits[1])
+        if beyond.any():
+            values = np.where(beyond, self.place(rounded(1 / sizes, _DRAWN_DIGITS), signs), values)
         for row, value in self._special:
             values[row, rng.random(len(spread)) < _END_SHARE] = value
         return values

@@ -30,6 +30,8 @@ _MOST_BRANCHINGS = 3_000
 _MOST_TERMS = 6_000
 # An equation with more terms than this is not multiplied out, unless it can be solved as it stands.
 _LONG_EQUATION = 120
+# Two equations are divided only while the product of their numbers of terms is below this.
+_MOST_DIVIDED = 1_500
 # How many terms may be factored in all. After that, a polynomial is taken to have no factors.
 _FACTORING_BUDGET = 60_000
 # A root of higher order than this (x^0.37) is left as it is.
@@ -242,7 +244,7 @@ class Eliminator:
             for index in variables(low)
             if branch.generators[index] in self._coordinates - hidden and degree(high, index) >= degree(low, index)
         ]
-        if not options or min(options)[1] > _MOST_TERMS:
+        if not options or branch.is_special or min(options)[1] > _MOST_DIVIDED:
             return None
         _, _, place, other, index = min(options)
         high, low = branch.equations[place], branch.equations[other]
@@ -250,7 +252,13 @@ class Eliminator:
         leading = coefficients(low, index)[-1]
         lower = high * leading - low * shift * coefficients(high, index)[-1]
         equations = (*branch.equations[:place], lower, *branch.equations[place + 1 :])
-        return [dataclasses.replace(branch, equations=equations, nonzero=(*branch.nonzero, *self._factored(leading)))]
+        doubtful = [factor for factor in self._factored(leading) if not self._is_nonzero(factor, branch)]
+        special = [
+            dataclasses.replace(branch, equations=(*branch.equations, factor), is_special=True)
+            for factor in doubtful
+            if self._symbols(factor, branch) & self._coordinates
+        ]
+        return [dataclasses.replace(branch, equations=equations, nonzero=(*branch.nonzero, *doubtful)), *special]
 
     def _linear_block(self, branch: _Branch, preference: np.ndarray) -> tuple[sp.Symbol, ...]:
         """Variables that all the equations together are linear in and can be solved for, if there are enough."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -52,7 +53,9 @@ def run(
         if fails(example):
             raise _Failure
 
-    with contextlib.suppress(_Failure, Enough):
+    with contextlib.suppress(_Failure, Enough), warnings.catch_warnings():
+        # A run that is ended early can leave Hypothesis thinking that a strategy drew nothing.
+        warnings.simplefilter("ignore", hypothesis.errors.HypothesisWarning)
         test()
 
 

@@ -128,7 +128,7 @@ class Region(Space):
             self.cost += census.cost
             return lambda batch: census.margins(batch, fact.relation, fact.number)
         spectra = Spectra(self.problem, self.problem.point(fact.equilibrium), self.symbols)
-        return lambda batch: spectra(batch).margins(fact.kind)
+        return lambda batch: spectra(batch).margins(fact.kind) * (1 if self.problem.spec.is_autonomous else np.nan)
 
 
 def equilibrium_census(problem: Problem, name: str) -> Census:

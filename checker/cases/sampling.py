@@ -6,8 +6,9 @@ import dataclasses
 import math
 
 import numpy as np
+from sympy.logic.boolalg import Boolean
 
-from ...grammar.claims import Condition, expressions
+from ...grammar.claims import Condition, Count, expressions
 from ..problem import NamedPoint
 from .batch import Batch
 from .bounds import rounded
@@ -90,7 +91,7 @@ def obstacle(region: Region, rng: np.random.Generator) -> str:
 
     def is_early(condition: Condition) -> bool:
         named = any(part.free_symbols & coordinates for part in expressions(condition))
-        return not named and not hasattr(condition.test, "kind") and not hasattr(condition.test, "statement")
+        return not named and isinstance(condition.test, Boolean | Count)
 
     conditions = (*problem.hypotheses, *region.extra)
     parts = [*filter(is_early, conditions), *problem.points, *(each for each in conditions if not is_early(each))]

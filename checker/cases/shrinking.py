@@ -105,6 +105,8 @@ class _Shrinker:
     def with_hypothesis(self, case: Batch, calls: int) -> Batch:
         """Let Hypothesis move each dial down a ladder of ever simpler numbers."""
         rows = np.flatnonzero(self.region.dial_mask[:, case.charts[0]])
+        if not len(rows):
+            return case
         ladders = [self._ladder(row, case.values[row, 0]) for row in rows]
         seen: dict[tuple[float, ...], Batch] = {}
 

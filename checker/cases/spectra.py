@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import sympy as sp
 
+from ...grammar.symbols import TIME
 from ..judge.case import field_at
 from ..problem import NamedPoint, Problem
 from .batch import Batch
@@ -55,7 +56,9 @@ class Spectra:
 
     def __init__(self, problem: Problem, point: NamedPoint, symbols: Sequence[sp.Symbol]) -> None:
         self._coordinates = point.coordinates
-        self._jacobian = Slopes(field_at(problem, point), point.coordinates, symbols)
+        # Where the field names the time, these eigenvalues decide nothing, and callers know it.
+        field = [rate.xreplace({TIME: sp.S.Zero}) for rate in field_at(problem, point)]
+        self._jacobian = Slopes(field, point.coordinates, symbols)
 
     def __call__(self, batch: Batch, *, within_face: bool = False) -> Spectrum:
         """With `within_face`, the states that are zero are held there."""
