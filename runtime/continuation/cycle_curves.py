@@ -18,7 +18,7 @@ _MOST_TURN = 0.35
 _MOST_TAKEN = 0.6
 _MOST_CYCLES = 250
 # Near a homoclinic orbit the period grows while the parameter, in the metric, all but stands still.
-_LONG_PERIOD, _STANDSTILL = 3.0, 1e-5
+_LONG_PERIOD, _STANDSTILL, _SAME_SIZE = 1.5, 1e-5, 1e-2
 _LONGEST_PERIOD = 200.0
 # So many cycles in a row with a multiplier of 1 are those round a centre.
 _BAND = 8
@@ -29,6 +29,7 @@ _LOCATED = 1e-3
 _OUTSIDE = 1e-4
 
 AT_RANGE_END = "the end of the range"
+AT_HOMOCLINIC = "the period grows without bound"
 AT_HOPF = "a Hopf point"
 AT_DOUBLING = "a period doubling"
 
@@ -120,9 +121,10 @@ class CycleCurve:
         orbit = cycle.orbit
         growth = orbit.period / min(earlier.orbit.period for earlier in self.cycles)
         # In a canard explosion too the parameter stands still, but there the cycle's size does not.
-        keeps_size = np.allclose(orbit.swing, last.orbit.swing, rtol=_LOCATED, atol=0)
-        if growth > _LONGEST_PERIOD or (growth > _LONG_PERIOD and abs(self._pace(cycle)) < _STANDSTILL and keeps_size):
-            return "the period grows without bound"
+        keeps_size = np.allclose(orbit.swing, last.orbit.swing, rtol=_SAME_SIZE, atol=0)
+        only_stretches = keeps_size and abs(self._pace(cycle)) < _STANDSTILL and cycle.tangent.period > orbit.period / 2
+        if growth > _LONGEST_PERIOD or (growth > _LONG_PERIOD and only_stretches):
+            return AT_HOMOCLINIC
         recent = self.cycles[-_BAND:]
         if len(recent) == _BAND and all((earlier.multipliers == 1).any() for earlier in recent):
             return "a band of cycles at one value"

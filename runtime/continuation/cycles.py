@@ -13,7 +13,7 @@ from .atlas import spread_values
 from .collocation import Collocation, Cycle, chained
 from .crossings import Crossing
 from .curves import Curve, Node
-from .cycle_curves import AT_DOUBLING, AT_HOPF, FIRST_STEP, CycleCrossing, CycleCurve, along_parameter
+from .cycle_curves import AT_DOUBLING, AT_HOMOCLINIC, AT_HOPF, FIRST_STEP, CycleCrossing, CycleCurve, along_parameter
 from .family import Family
 from .orbits import Orbit, even_mesh, node_times
 from .records import CycleBranch, SpecialPoint
@@ -27,6 +27,7 @@ _SIMULATED_VALUES = 6
 # Cycles that agree in period and swing to this share are one, or mirror images.
 _ALIKE = 0.02
 _SAME_VALUE = 1e-6
+_CROWDED = 1e-5
 _NEAR_HOPF = 0.1
 
 Origin = Literal["hopf", "period-doubling", "simulation"]
@@ -237,8 +238,17 @@ class _Survey:
                 SpecialPoint(crossing.kind, float(orbit.parameter), branch.states, state, period=float(orbit.period))
             )
             # The doublings of a cycle that is unstable anyway lead to nothing that a simulation would show.
-            if crossing.kind == "period-doubling" and abs(crossing.cycle.multipliers[0]) < 1 + _ALIKE:
+            if (
+                crossing.kind == "period-doubling"
+                and abs(crossing.cycle.multipliers[0]) < 1 + _ALIKE
+                and not self._is_crowded(orbit, branch)
+            ):
                 self.doublings.append((crossing, depth + 1))
+
+    def _is_crowded(self, orbit: Orbit, branch: CycleBranch) -> bool:
+        """Whether the cycle is all but at the branch's homoclinic end, where bifurcations pile up without limit."""
+        width = self.family.over[1] - self.family.over[0]
+        return branch.ends[1] == AT_HOMOCLINIC and abs(orbit.parameter - branch.values[-1]) < _CROWDED * width
 
     def _arrival(self, cycle: Cycle) -> list[Cycle]:
         """The Hopf point that a shrinking cycle runs into, which then needs no branch of its own."""

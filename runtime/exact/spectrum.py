@@ -20,6 +20,7 @@ Rows = Sequence[Sequence[Any]]
 
 # An eigenvalue of multiplicity m keeps a share 1/m of the bits.
 _EIGENVALUE_BITS = 512
+_LARGE_BLOCK = 16
 _NEGLIGIBLE_BITS = 90
 # Half the width of the strip that is shown to be empty when Routh's table meets a zero that balls cannot confirm.
 _STRIP = fmpq(1, 2**60)
@@ -52,8 +53,8 @@ def eigenvalues(matrix: sp.MatrixBase, point: Point | None = None) -> tuple[comp
     if blocks is None:
         return None
     found = []
-    with precision(_EIGENVALUE_BITS):
-        for block in blocks:
+    for block in blocks:
+        with precision(_EIGENVALUE_BITS if len(block) <= _LARGE_BLOCK else _EIGENVALUE_BITS // 2):
             entries = acb_mat([[ball(entry).mid() for entry in row] for row in block])
             found += [complex(value) for value in entries.eig(algorithm="approx")]
     counts = inertia(matrix, point)

@@ -27,6 +27,8 @@ _NEGLIGIBLE = 1e-30
 _SHRINK, _GROWTH = 0.02, 10.0
 _ON_FACE_SHARE = 0.2
 _MOST_PAIRED = 24
+# A larger system gets fewer starts, since each costs more.
+_SMALL_SIZE, _FEWEST_STARTS = 10, 40
 
 
 class Bounds(NamedTuple):
@@ -84,6 +86,7 @@ def apparent_roots(
 
 def find_roots(system: System, bounds: Bounds, count: int, seed: int = 0) -> Floats:
     """Distinct apparent roots in the box, one a row, the smallest first."""
+    count = max(_FEWEST_STARTS, int(count * min(1, _SMALL_SIZE / len(bounds.low)) ** 2))
     with np.errstate(all="ignore"):
         roots = distinct(settle(system, scattered(bounds, count, np.random.default_rng(seed)), bounds))
         # A saddle often lies between two roots, in a basin too thin for a random start.
@@ -132,8 +135,12 @@ def newton_steps(residuals: Floats, jacobians: Floats, sizes: Floats) -> Floats:
     steps = np.empty((*sizes.shape, 1))
     regular = np.zeros(len(sizes), dtype=bool)
     if scaled.shape[1] == scaled.shape[2]:
-        regular = np.abs(np.linalg.det(scaled)) > _SETTLED
-        steps[regular] = np.linalg.solve(scaled[regular], right[regular])
+        regular = np.isfinite(np.linalg.slogdet(scaled)[1])
+        # The solution for an arbitrary right side shows how near to singular the matrix is.
+        probe = np.broadcast_to(np.sqrt(np.arange(1, sizes.shape[1] + 1))[:, None], right.shape)
+        solved = np.linalg.solve(scaled[regular], np.concatenate([right, probe], axis=2)[regular])
+        steps[regular] = solved[..., :1]
+        regular[regular] = np.abs(solved[..., 1]).max(axis=1, initial=0) < 1 / _SETTLED
     steps[~regular] = np.linalg.pinv(scaled[~regular], rcond=1e-14) @ right[~regular]
     return steps[..., 0] * columns
 
