@@ -16,6 +16,7 @@ from odeclaim.checker.certify.judge import accept
 from odeclaim.checker.certify.seal import seal
 from odeclaim.checker.problem import problems
 from odeclaim.checker.prove.prover import prove
+from odeclaim.checker.prove.workshop import Workshop
 from odeclaim.grammar.reader import parse_spec
 
 HERE = Path(__file__).parent
@@ -116,6 +117,29 @@ def test_sealing_again_does_not_pass_a_false_claim(name, old, new):
         accept(problem, resealed(problem, KEPT[name]))
 
 
+@pytest.mark.parametrize(
+    ("text", "proof"),
+    [
+        (
+            "params a\nstates x\nx' = -x\nequilibrium O: x = 0\nclaim c: O has eigenvalues 7",
+            {"rule": "eigenvalues", "blocks": [{"rows": [0]}], "radicands": ["log(-1 - a^2)"]},
+        ),
+        (
+            "states x >= 1\nx' = -1\nclaim c: positive",
+            {"rule": "trajectories", "lemmas": [{"lemma": "keeps", "by": "inward", "condition": "1 + log(x) > log(x)"}]},
+        ),
+        (
+            "params a\nparams b in (0, a)\nstates x\nx' = 0\nclaim c for some a in (-1, 1): 1 + b^2 < 0",
+            {"rule": "instance", "values": {"a": "-1/2"}, "exist": {}, "then": {"rule": "condition"}},
+        ),
+    ],
+)
+def test_a_forger_cannot_bring_in_an_assumption(text, proof):
+    """The forger has the whole sign search, and any obligation that it cannot meet ends the attempt."""
+    with pytest.raises(Rejected):
+        Workshop(problems_of(text)["c 0"], 1e6).sign_proofs(proof)
+
+
 JUNK = st.sampled_from(
     [None, True, -1, 0, 7, 0.5, "", "0", "1/0", "x", "x > 0", "t", "sqrt(-1)", "9^9^9", "log(0)", "((", "a" * 99]
 ) | st.sampled_from([[], {}, [[]], ["x"], [["1", {"x": 10**9}]], {"rule": "cases", "cases": []}, {"step": "z3"}])
@@ -155,7 +179,8 @@ def test_the_seal_does_not_depend_on_how_a_claim_is_arranged():
 def test_proofs_do_not_depend_on_hash_order():
     script = (
         "import json, sys; from odeclaim.checker.problem import problems; from odeclaim.checker.prove.prover import "
-        "prove; from odeclaim.grammar.reader import read_spec; spec = read_spec(sys.argv[1]); "
+        "prove; from odeclaim.checker.prove.workshop import Workshop
+from odeclaim.grammar.reader import read_spec; spec = read_spec(sys.argv[1]); "
         "print(json.dumps([prove(each).certificate for claim in spec.claims for each in problems(spec, claim)]))"
     )
     command = [sys.executable, "-c", script, HERE / "rules.model"]

@@ -72,6 +72,7 @@ FALSE = {
     "real pair": ("params a\n" + PLANE.format("a*x + y", "x") + ORIGIN, "O has hopf at a == 0"),
     "pair touches the axis": ("params a\n" + PLANE.format("-a^2*x - y", "x") + ORIGIN, "O has hopf at a == 0"),
     "value out of range": ("params a > 0\nparams b\n" + PLANE.format("(a - b)*x - y", "x") + ORIGIN, "O has hopf in a"),
+    "degenerate fold": ("params m\n" + LINE.format("m^3 - x^2") + "equilibrium E\n", "E has no fold in m"),
     "tie in an iff": ("params a\n" + LINE.format("a*x - x^3") + ZERO, "O is stable iff a < 0"),
 }
 TRUE = {
@@ -125,6 +126,26 @@ def test_for_some_needs_a_value_in_range():
     model = "params a\n" + LINE.format("a*x") + ZERO
     assert outcome(model + "claim c for some a in (-1, 0): O is stable") == "proved"
     assert outcome(model + "claim c for some a in (0, 1): O is stable") is None
+
+
+@pytest.mark.parametrize(
+    ("model", "statement"),
+    [
+        ("params a, b > 0\n" + LINE.format("(sqrt(a - b) + b - 2)*x"), "bounded"),
+        ("params a, b > 0\n" + DECAY, "sqrt(a - b) + b < 3"),
+        ("params a, b > 0\nstates x in [b, a]\nx' = 0\n", "x < 3"),
+        ("params a > 0\n" + PLANE.format("(a - 2)*x - y", "x") + ORIGIN, "O has no hopf in a"),
+    ],
+)
+def test_for_some_cannot_choose_the_case_away(model, statement):
+    assert outcome(f"{model}claim c for some a > 0: {statement}") is None
+
+
+def test_a_constant_map_is_no_rescaling():
+    model = "states u, v\nu' = -u\nv' = 7\n"
+    assert (
+        outcome(model + 'claim c: rescales to "lotka_volterra" with x = 1, y = 1, a = 1, b = 1, c = 1, d = 1') is None
+    )
 
 
 def test_a_large_model_is_declined_but_for_its_positivity():

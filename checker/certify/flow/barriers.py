@@ -7,7 +7,7 @@ import sympy as sp
 from ....runtime.exact.jacobian import derivative
 from ..data import Data
 from ..errors import Rejected, insist
-from ..signs.definedness import continuous, smooth
+from ..signs.definedness import continuous, defined, smooth
 from ..signs.formulas import Test, all_of, any_of, margin
 from .trajectory import Trajectory
 
@@ -33,6 +33,7 @@ def keeps(trajectory: Trajectory, data: Data) -> Trajectory:
     gap, manner = test.left, data["by"].choice({name: name for name in ("inward", "gronwall", "tangent")})
     rate, edge = trajectory.rate(gap), Test(gap, "==")
     argument.require(trajectory.start, written)
+    argument.require(trajectory.always, defined(written.left, written.right))
     if manner == "inward":
         template = "Where {g} = {} is zero its rate is positive, so {} at all times."
         argument.require(trajectory.always.given(edge), Test(rate, ">"), template, gap, written)

@@ -160,7 +160,10 @@ def _is_closed(argument: Argument, part: Formula, point: NamedPoint) -> bool:
 
 
 def absent(argument: Argument, data: Data) -> None:
-    """A Hopf point needs an imaginary pair. The others need a zero eigenvalue; a fold also needs the field to move."""
+    """A Hopf point needs an imaginary pair, and the others a zero eigenvalue.
+
+    A single branch that formulas give has no fold even there, if the field does not depend on the parameter.
+    """
     statement = statement_of(argument, kinds.Bifurcation)
     insist(COMPARE[statement.relation](0, statement.number), "the claim is that there is such a point")
     inside = candidates(argument)
@@ -182,14 +185,19 @@ def absent(argument: Argument, data: Data) -> None:
             argument.require(inside.facts, no_imaginary_pair(factor))
         return argument.say("{} never has a pair of imaginary eigenvalues.", statement.equilibrium)
     regular = all_of(Test(factor[-1], "!=") for factor in factors)
-    if statement.kind == "fold":
+    formulas = argument.problem.spec.equilibrium(statement.equilibrium).closed_formulas(argument.states).values()
+    is_one_branch = len(formulas) == len(point) and all(
+        each.xreplace(argument.problem.fixed).is_rational_function(parameter) for each in formulas
+    )
+    may_be_singular = statement.kind == "fold" and is_one_branch
+    if may_be_singular:
         jet = Jet(argument.problem.field, [*argument.states, parameter], point)
         still = [
             replaced(smooth(jet.field, jet.variables), point),
             *(Test(entry, "==") for entry in jet.form(jet.unit(len(point)))),
         ]
         regular = any_of([regular, all_of(still)])
-    reason = ", or the field there does not depend on the parameter" if statement.kind == "fold" else ""
+    reason = ", or the field there does not depend on the parameter" if may_be_singular else ""
     return argument.require(
         inside.facts, regular, "Zero is never an eigenvalue at {}{}.", statement.equilibrium, reason
     )

@@ -28,6 +28,8 @@ def eigenvalues(argument: Argument, data: Data) -> None:
     degree, claimed = len(whole) - 1, len(statement.values)
     insist(claimed == degree if statement.whole else claimed <= degree, "the number of eigenvalues is wrong")
     letters = {argument.constant(radicand): sp.Dummy() for radicand in data.listed("radicands")}
+    written = {power.base for value in statement.values for power in value.atoms(sp.Pow) if power.exp is sp.S.Half}
+    insist(letters.keys() <= written, "a radicand is not the claim's")
     letters.setdefault(sp.S.NegativeOne, sp.Dummy())
     values = [_with_letters(value, letters) for value in statement.values]
     parts = [part for value in values for part in _components(value, letters)]

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from graphlib import CycleError, TopologicalSorter
+from itertools import combinations, islice
 
 import sympy as sp
 
 from ....grammar import claims as kinds
+from ....runtime.exact.jacobian import jacobian
+from ....runtime.exact.spectrum import characteristic
 from ...problem import substituted
 from ..argument import Argument
 from ..data import Data
@@ -26,6 +29,9 @@ from ..signs.formulas import (
     replaced,
 )
 from .statements import ends, statement_of
+
+_MAX_RESCALED_STATES = 20
+_MOST_MINORS = 40
 
 
 def condition(argument: Argument, data: Data) -> None:
@@ -91,6 +97,11 @@ def rescaling(argument: Argument, data: Data) -> None:
     argument.require(
         facts, all_of([defined(*constants), smooth(new_states, argument.states), Test(statement.time_factor, "!=")])
     )
+    insist(len(new_states) <= len(argument.states) <= _MAX_RESCALED_STATES, "the number of states is out of range")
+    slopes, rows = jacobian(new_states, argument.states), list(range(len(new_states)))
+    choices = islice(combinations(range(slopes.cols), len(rows)), _MOST_MINORS)
+    regular = any_of(Test(characteristic(slopes.extract(rows, list(columns)))[-1], "!=") for columns in choices)
+    argument.require(facts, regular, "The new states are independent: their Jacobian has full rank.")
     for state, rate in zip(target.state_symbols, target.rhs, strict=True):
         argument.require(facts, replaced(as_goal(defined(rate)), formulas))
         goal = Test(argument.rate(formulas[state]), "==", statement.time_factor * rate.xreplace(formulas))

@@ -8,6 +8,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable
 
+import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
@@ -17,10 +18,10 @@ from ..argument import Argument, point_premises, premises_of, reopened
 from ..data import Data
 from ..errors import insist
 from ..signs.definedness import as_goal, defined
-from ..signs.formulas import FALSE, all_of, any_of, free_symbols, from_condition, opposite, replaced
+from ..signs.formulas import FALSE, all_of, any_of, conjuncts, free_symbols, from_condition, leaves, opposite, replaced
 from .spectrum import factored, linearised
 from .stability import all_left, mirrored, none_right
-from .statements import has_interior
+from .statements import ends, has_interior
 
 Follow = Callable[[Argument, Data], bool]
 
@@ -129,6 +130,7 @@ def chosen(argument: Argument, data: Data) -> Argument:
     rules = all_of([*ranges, *(formula for formula, _ in premises_of(problem.some_conditions))])
     goal = all_of([defined(*values.values()), replaced(as_goal(rules), values)])
     argument.require(argument.facts, goal, "Take {}.", values)
+    _require_substance(argument, values)
     parts = ("statement", "unknowns", "hypotheses", "points", "some_points")
     narrower = dataclasses.replace(
         problem,
@@ -139,6 +141,27 @@ def chosen(argument: Argument, data: Data) -> Argument:
         some_conditions=(),
     )
     return reopened(narrower, argument.record, argument.facts.translator)
+
+
+def _require_substance(argument: Argument, values: dict[sp.Symbol, sp.Expr]) -> None:
+    """The choice must not make the statement true by leaving it nothing to speak of."""
+    problem, core = argument.problem, kinds.positive_part(argument.problem.statement)
+    earlier = kinds.expressions((problem.unknowns, problem.hypotheses, tuple(problem.start.values())))
+    insist(not any(part.has(*values) for part in earlier), "a range, a hypothesis or the start depends on the choice")
+    insist(getattr(core, "parameter", None) not in values, "the parameter that moves cannot be chosen")
+    needs = [has_interior(argument), defined(*problem.field)]
+    for part in kinds.expressions((core, problem.domain)):
+        sides = (
+            [part]
+            if isinstance(part, sp.Expr)
+            else [side for test in leaves(from_condition(part)) for side in (test.left, test.right)]
+        )
+        needs.append(defined(*sides))
+    touched = all_of(need for need in conjuncts(all_of(needs)) if not free_symbols(need).isdisjoint(values))
+    constant = all_of(need for need in conjuncts(touched) if free_symbols(need).isdisjoint(argument.states))
+    argument.require(argument.facts, replaced(as_goal(constant), values))
+    inside = replaced(all_of(ends(problem.domain, True)), values)
+    argument.require(argument.facts.given(inside), replaced(as_goal(touched), values))
 
 
 def for_each(argument: Argument) -> Argument:
