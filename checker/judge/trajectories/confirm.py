@@ -27,7 +27,7 @@ from ..case import Rejected, field_at
 from ..setting import Setting, show_point
 from ..stability import stability
 from . import stretch
-from .cycles import Cycle
+from .cycles import Cycle, ForcedSink
 from .equilibria import Rest, Sink, as_ball, is_positive_definite
 from .evidence import Evidence, duration, malformed, section
 from .exits import kept_condition, leaves_at_once, leaves_by
@@ -39,7 +39,13 @@ from .signs import signs_on
 from .stretch import FinalError
 from .traps import Trap
 
-_FATES: dict[str, Callable[[Flow, Evidence], Fate]] = {"rest": Rest, "sink": Sink, "trap": Trap, "cycle": Cycle}
+_FATES: dict[str, Callable[[Flow, Evidence], Fate]] = {
+    "rest": Rest,
+    "sink": Sink,
+    "trap": Trap,
+    "cycle": Cycle,
+    "forced sink": ForcedSink,
+}
 _ABOUT_ONE_EQUILIBRIUM = (kinds.Converges, kinds.GloballyStable)
 # Any neighbourhood of an equilibrium will do.
 _CLOSE_BY = Fraction(1, 10**40)

@@ -18,8 +18,8 @@ from .evidence import Evidence, duration, fractions, function, malformed, states
 from .fates import Recurrent
 from .floats import float_function
 from .flow import Flow, flow_of, put
-from .intervals import JUMPS, Box, Interval, point, to_rational
-from .logic import ANY_SIGN, Signs, truth
+from .intervals import Box, Interval, point, to_rational
+from .logic import truth
 from .returns import SAMPLES, Turn, closed_by, isolated, require_attraction
 from .signs import is_continuous, is_nonnegative
 from .stretch import box_around
@@ -54,7 +54,7 @@ class Cycle(Recurrent):
             errors, reason = isolated(turn), ""
             self.true_start = box_around(self.flow, turn.orbit.values[0], errors[0]) if self.starts_on_limit else None
         if not self.starts_on_limit:
-            require_attraction(flow, dependent, turn, until)
+            require_attraction(flow, dependent, self.flow, period, until, turn)
         self._values = turn.orbit.values
         self.spots, self.cover = _spots(self.flow, self._values, errors), _cover(turn, errors)
         spans = ", ".join(
@@ -67,10 +67,6 @@ class Cycle(Recurrent):
 
     def settles(self) -> bool:
         return False
-
-    def signs_at(self, expression: sp.Expr, box: Box) -> Signs:
-        """An expression that jumps on a face has no limit there."""
-        return ANY_SIGN if expression.has(*JUMPS) and not self.starts_on_limit else super().signs_at(expression, box)
 
     def is_cycle_within(self, condition: Boolean) -> bool:
         def inside(boxes: Sequence[Box]) -> bool:
@@ -97,6 +93,25 @@ class Cycle(Recurrent):
             return None
         evaluate = float_function([plain], self.flow.states)
         return f"{(max if side == 'limsup' else min)(evaluate(row)[0] for row in self._values.tolist()):.6g}"
+
+
+class ForcedSink(Recurrent):
+    """Under periodic forcing, a trajectory that is drawn to a point where the field is zero at all times."""
+
+    def __init__(self, flow: Flow, evidence: Evidence) -> None:
+        self.flow = _flow_through(flow, evidence)
+        if flow.has_events or not flow.has_time or self.flow.states:
+            raise Rejected("the evidence names no equilibrium of a forced model without events")
+        period = _forcing_period(flow, evidence)
+        until = period * round(duration(evidence, "enters") / period)
+        require_attraction(flow, states_named(evidence, "dependent", flow.states), self.flow, period, until)
+        self.spots = self.cover = [{}]
+        place = ", ".join(f"{state.name} = {format_expression(value)}" for state, value in self.flow.leaf.items())
+        self.story = f"the trajectory tends to the equilibrium {place}: near it, each period of the forcing contracts"
+        self.method = stretch.METHOD
+
+    def settles(self) -> bool:
+        return True
 
 
 def _forcing_period(flow: Flow, evidence: Evidence) -> float:

@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
 from .flow import Flow
-from .intervals import Box, signs_within
+from .intervals import JUMPS, Box, signs_within
 from .logic import ANY_SIGN, Signs, compare, every, negate, truth
 
 
@@ -75,6 +75,9 @@ class Recurrent(Fate):
 
     def signs_at(self, expression: sp.Expr, box: Box) -> Signs:
         """The signs that the expression may have on the part of the limit set in the box."""
+        # An expression that jumps on a face has no limit there.
+        if expression.has(*JUMPS) and not self.starts_on_limit:
+            return ANY_SIGN
         return signs_within(self.flow.on_leaf(expression), {**box, **self.flow.constants})
 
     def limsup_signs(self, expression: sp.Expr) -> Signs:

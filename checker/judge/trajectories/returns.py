@@ -121,9 +121,14 @@ def closed_by(conserved: sp.Expr, turn: Turn) -> np.ndarray:
     return errors
 
 
-def require_attraction(flow: Flow, dependent: list[sp.Symbol], turn: Turn, until: float) -> None:
-    """The trajectory comes so near the cycle's start that the return map, which contracts, is as good as linear."""
-    reduced, own = flow.without(dependent), turn.flow
+def require_attraction(
+    flow: Flow, dependent: list[sp.Symbol], own: Flow, period: float, until: float, turn: Turn | None = None
+) -> None:
+    """The trajectory comes so near the cycle's start that the return map, which contracts, is as good as linear.
+
+    `own` is the flow from that start. An equilibrium under forcing has no `turn`.
+    """
+    reduced = flow.without(dependent)
     if any(not is_identically_zero(own.on_leaf(state - value)) for state, value in reduced.leaf.items()):
         raise Rejected("the cycle does not share the trajectory's conserved totals")
     entry = stretch.landing(flow, until)
@@ -134,16 +139,16 @@ def require_attraction(flow: Flow, dependent: list[sp.Symbol], turn: Turn, until
     # Across a face the cycle has no size, and the probes go as far out as the trajectory is.
     scales = np.where(offset == 0, probe, offset) / probe
     velocity = np.zeros(len(centre))
-    for state, scale, speed in zip(own.states, turn.scales, turn.velocity, strict=True):
+    for state, scale, speed in zip(own.states, turn.scales, turn.velocity, strict=True) if turn else ():
         if state not in reduced.states:
             raise Rejected("the cycle moves a state that the trajectory does not")
         scales[reduced.states.index(state)], velocity[reduced.states.index(state)] = scale, speed / scale
 
     integrator, size = Integrator(reduced), len(centre)
     slopes, curvature = np.empty((size, size)), 0.0
-    base = integrator.run(centre, turn.period, 1)[-1] / scales
+    base = integrator.run(centre, period, 1)[-1] / scales
     for index, shift in enumerate(np.diag(probe * scales)):
-        near, far = (integrator.run(centre + count * shift, turn.period, 1)[-1] / scales for count in (1, 2))
+        near, far = (integrator.run(centre + count * shift, period, 1)[-1] / scales for count in (1, 2))
         slopes[:, index] = (4 * near - 3 * base - far) / (2 * probe)
         curvature += size * np.abs(far - 2 * near + base).max() / probe**2
     # Sliding along the cycle is no loss of attraction.
@@ -151,7 +156,7 @@ def require_attraction(flow: Flow, dependent: list[sp.Symbol], turn: Turn, until
     sliding = np.outer(velocity / (velocity[fastest] or 1.0), np.arange(size) == fastest)
     peak, total = _power_sums(slopes if flow.has_time else slopes - sliding @ slopes)
     radius = ((np.abs(offset) + blur) / np.abs(scales)).max()
-    bend = curvature * radius + _bend_across_face(integrator, own, centre, offset, turn.period)
+    bend = curvature * radius + _bend_across_face(integrator, own, centre, offset, period)
     if not (radius <= 100 * probe and total * peak * bend < 10 * _SAFE_PRODUCT):
         raise Rejected("the trajectory is not shown to be drawn to the cycle")
 

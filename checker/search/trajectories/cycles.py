@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator
 from fractions import Fraction
@@ -15,16 +16,17 @@ from ....grammar.symbols import TIME
 from ...judge.trajectories.flow import Flow
 from .dynamics import CAREFUL
 from .shooting import PRECISE, Loop, calm_points, close
-from .survey import Outlook
+from .survey import Kind, Outlook
 from .trials import Proposal, Trial, round_up, texts
 
 # The judge's integrator is slow, and is asked to follow at most this many turns of a cycle.
 _MOST_TURNS = 1_024
 
 
-def on_cycle(trial: Trial, loop: Loop) -> Iterator[Proposal]:
+def on_cycle(trial: Trial, loop: Loop, *, attracts: bool = True) -> Iterator[Proposal]:
     """A start on the cycle near this loop if one is allowed; else the way of the trial's own trajectory to it."""
-    for rough in calm_points(trial, loop):
+    # Going round a cycle that repels would lose it.
+    for rough in itertools.chain([] if attracts else [loop], calm_points(trial, loop)):
         flow, dependent = _flow_of_cycle(trial, rough.point)
         closed = close(trial, flow, rough)
         if closed is None:
@@ -88,6 +90,17 @@ def under_forcing(trial: Trial, outlook: Outlook) -> Iterator[Proposal]:
         trial.batch, trial.start[None], period * turns[-1], PRECISE, times=period * turns, max_steps=20 * PRECISE.steps
     ).samples[0]
     if not np.isfinite(last).all():
+        return
+    if outlook.kind[0] == Kind.SETTLED:
+        limit, dependent = outlook.limit[0], trial.reduced(outlook.limit[0])[1]
+        through = texts(float(f"{value:.11g}") for value in limit[trial.columns(trial.flow)])
+        distances = np.nan_to_num(np.abs(np.array(passes) - limit) / outlook.peak[0]).max(axis=1)
+        for count in turns[:-1][distances < 0.1][:5]:
+            evidence = {"kind": "forced sink", "forcing": format_expression(exact), "dependent": dependent}
+            yield (
+                trial,
+                {**evidence, "through": through, "enters": period * count, "until": round_up(2 * period * count)},
+            )
         return
     last = np.where(outlook.vanished[0], 0.0, last)
     flow, dependent = _flow_of_cycle(trial, last)

@@ -35,6 +35,8 @@ _CLIMB_ROUNDS, _CLIMB_SIZE = 6, 128
 _PLAIN = 0.02
 # Shrinking scores this many single cases, and of each of its batches this many if they need integrating.
 _SHRINK_CALLS, _SHRINK_BATCH = 24, 32
+# With more states than this, finding every equilibrium of each case is too slow for more than rounding.
+_MOST_SHRUNK_STATES = 3
 _NUDGE = 1e-13
 
 
@@ -75,7 +77,7 @@ class Hunt:
 
     def finding(self, method: str, witness: Witness | None, *, exhaustive: bool = False) -> Finding:
         doubt = self.doubt
-        if doubt is None and (self.left_open > 3 * self.passed or (exhaustive and self.left_open)):
+        if doubt is None and (self.left_open > self.passed or (exhaustive and self.left_open)):
             doubt = (
                 self.remark
                 or f"{'the trajectory' if exhaustive else 'most trajectories'} did not settle within the limit on steps"
@@ -123,7 +125,10 @@ class Hunt:
         if not probe.shrinks:
             return None
         failing = simplest_first(probe.region, failing).take(slice(_SHRINK_BATCH))
-        cases = shrink(probe.region, failing, partial(_score_some, probe), self.rng, calls=_SHRINK_CALLS)
+        is_costly = probe.is_speculative and len(self.dynamics.states) > _MOST_SHRUNK_STATES
+        cases = shrink(
+            probe.region, failing, partial(_score_some, probe), self.rng, calls=0 if is_costly else _SHRINK_CALLS
+        )
         outcomes = (self._judge(probe, failing, case) for case in cases)
         return next((outcome for outcome in outcomes if isinstance(outcome, Witness)), None)
 

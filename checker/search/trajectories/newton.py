@@ -7,7 +7,7 @@ import numpy as np
 from ...cases.batch import Batch
 from .dynamics import Dynamics
 
-# The starts for each case of a batch, and for a case alone.
+# The starts for each case, and for each in a thorough look.
 _LEAST_STARTS, _MOST_STARTS = 14, 128
 _ITERATIONS = 36
 # A step changes a positive state by at most this factor.
@@ -19,9 +19,9 @@ _DAMPING, _SOLVED = 1e-15, 1e-13
 _MOST_PER_CASE = 8
 
 
-def equilibria(dynamics: Dynamics, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
-    """The case that each belongs to, and its place. A case alone is given more starts, its usual ones among them."""
-    count = _MOST_STARTS if len(batch) == 1 else _LEAST_STARTS
+def equilibria(dynamics: Dynamics, batch: Batch, *, thorough: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The case that each belongs to, and its place. A thorough look has more starts, the usual ones among them."""
+    count = _MOST_STARTS if thorough else _LEAST_STARTS
     owners = np.repeat(np.arange(len(batch)), count)
     points = np.tile(_starts(dynamics)[:count], (len(batch), 1))
     solved = _solve(dynamics, batch.take(owners), points)
@@ -30,7 +30,7 @@ def equilibria(dynamics: Dynamics, batch: Batch) -> tuple[np.ndarray, np.ndarray
     kept = np.sort(
         np.unique(np.column_stack([owners, np.round(mantissas, 6), exponents]), axis=0, return_index=True)[1]
     )
-    if count < _MOST_STARTS:
+    if not thorough:
         kept = kept[np.arange(len(kept)) - np.searchsorted(owners[kept], owners[kept]) < _MOST_PER_CASE]
     return owners[kept], points[kept]
 

@@ -23,7 +23,7 @@ from .excursions import Excursions, Outflow
 from .hunt import Probe
 from .reasons import lasting_reasons
 from .rests import Rests
-from .scores import LongRun
+from .scores import HINT, LongRun
 from .survey import survey
 from .trials import Proposal, Trial, round_up
 
@@ -47,9 +47,16 @@ def trajectory_probe(dynamics: Dynamics, region: Region) -> Probe:
         long_run = None
 
     def score(batch: Batch, effort: Effort) -> np.ndarray:
-        if excursions is None or long_run is None:
-            return (excursions or long_run)(batch, effort)  # type: ignore[misc]
+        if excursions is None:
+            return long_run(batch, effort) if long_run else np.full(len(batch), np.nan)
         scores = excursions(batch, effort)
+        if long_run is None:
+            # Rounding alone takes a trajectory off a surface that repels.
+            return (
+                np.minimum(scores, HINT)
+                if kept is not None and kept.has(sp.Eq) and dynamics.spec.is_autonomous
+                else scores
+            )
         rest = ~(scores > 0)
         late = long_run(batch.take(rest), effort)
         scores[rest] = np.where(

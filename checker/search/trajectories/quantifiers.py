@@ -32,6 +32,8 @@ _STARTS = (8, 96)
 # The starts are scaled by these in turn, since what breaks a statement may lie far out or close to zero.
 _REACHES = (1, 1e4, 1, 1e-4, 1, 1e8, 1, 1e12)
 _SOME_CASES = 40
+# Which of the choices are tried in each round, and on how many of the cases that none has served yet.
+_CHOICE_ROUNDS = ((slice(0, 2), _SOME_CASES), (slice(2, 10), _SOME_CASES), (slice(10, 58), 4))
 # The score of a case in which the statement seems to hold though it is denied. It is not worth climbing or shrinking.
 _SEEMS_TRUE = 0.5
 
@@ -178,19 +180,21 @@ class _Chooser:
         return Batch.join([case, tried.take(failures.region.meets(tried)).take(slice(max(_STARTS)))])
 
     def __call__(self, batch: Batch, effort: Effort) -> np.ndarray:
-        best = self._merits(batch, effort)
-        found = self._census.candidates(batch).rows(self._chosen).reshape(len(self._chosen), -1, len(batch))
-        choices = [found[:, index] for index in range(found.shape[1])]
+        best = self._merits(batch, SCREENING)
+        choices = self._census.candidates(batch).rows(self._chosen).reshape(len(self._chosen), -1, len(batch))
         if self._wide is not None:
-            choices += [np.repeat(column[:, None], len(batch), axis=1) for column in self._wide.rows(self._chosen).T]
-        for values in choices:
+            wide = np.repeat(self._wide.rows(self._chosen)[:, :, None], len(batch), axis=2)
+            extremes = [wide.max(axis=1, keepdims=True), wide.min(axis=1, keepdims=True)]
+            choices = np.concatenate([*extremes, choices, wide], axis=1)
+        for picked, most_cases in _CHOICE_ROUNDS:
             left = np.flatnonzero(~(best <= 0))
-            if not len(left):
-                break
-            tried = self._with_choice(batch.take(left), values[:, left])
+            best[left[most_cases:]], left = np.nan, left[:most_cases]
+            values = choices[:, picked, left]
+            owners = np.tile(left, values.shape[1])
+            tried = self._with_choice(batch.take(owners), values.reshape(len(self._chosen), -1))
             allowed = self._failures.region.meets(tried)
             if allowed.any():
-                best[left[allowed]] = np.fmin(best[left[allowed]], self._merits(tried.take(allowed), SCREENING))
+                np.fmin.at(best, owners[allowed], self._merits(tried.take(allowed), SCREENING))
         return np.where(best > HINT, _SEEMS_TRUE, best)
 
     def _merits(self, batch: Batch, effort: Effort) -> np.ndarray:

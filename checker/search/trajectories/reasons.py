@@ -33,6 +33,8 @@ def lasting_reasons(trial: Trial, outlook: Outlook) -> Iterator[Proposal]:
     kind = outlook.kind[0]
     if kind == Kind.SETTLED:
         yield from at_equilibrium(trial, outlook.limit[0])
+        if trial.flow.has_time and not trial.flow.has_events:
+            yield from under_forcing(trial, outlook)
         yield from towards(trial, outlook.limit[0], float(outlook.time[0]))
     if kind == Kind.ESCAPING:
         yield from escape_proposals(trial, outlook)

@@ -41,9 +41,9 @@ class Rests:
         domain = sp.And(*(test for state in problem.domain for test in state.conditions()))
         self._in_domain = ConditionReader(dynamics.states, domain)
 
-    def _equilibria(self, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+    def _equilibria(self, batch: Batch, thorough: bool) -> tuple[np.ndarray, np.ndarray]:
         """Whose each is, and where."""
-        owners, points = equilibria(self.dynamics, batch)
+        owners, points = equilibria(self.dynamics, batch, thorough=thorough)
         inside = self._in_domain(batch.take(owners), points) > 0
         return owners[inside], points[inside]
 
@@ -83,7 +83,9 @@ class Rests:
             circling = has_neighbours & (scores <= 0) & (damping < 0)
             if not isinstance(self.long_run.statement, kinds.Limit | kinds.Eventually):
                 nearness = np.where(
-                    np.abs(damping) < _WEAK_DAMPING, HINT / (1 + np.abs(damping) / _WEAK_DAMPING), -np.abs(damping)
+                    np.abs(damping) < np.where(is_round, 1.0, _WEAK_DAMPING),
+                    HINT / (1 + np.abs(damping) / _WEAK_DAMPING),
+                    -np.abs(damping),
                 )
                 scores = np.fmax(scores, np.where(self._may_circle & has_neighbours, nearness, -1.0))
         # Where no start close by is allowed, the case's own may still end there.
@@ -106,14 +108,14 @@ class Rests:
         return isinstance(self.long_run.statement, kinds.NoCycles)
 
     def __call__(self, batch: Batch) -> np.ndarray:
-        owners, points = self._equilibria(batch)
+        owners, points = self._equilibria(batch, thorough=len(batch) == 1 and not self.dynamics.problem.unknowns)
         scores = np.full(len(batch), -1.0)
         if len(owners):
             np.fmax.at(scores, owners, self._scores(batch.take(owners), points))
         return scores
 
     def proposals(self, trial: Trial) -> Iterator[Proposal]:
-        owners, points = self._equilibria(trial.batch)
+        owners, points = self._equilibria(trial.batch, thorough=True)
         if not len(owners):
             return
         scores = np.nan_to_num(self._scores(trial.batch.take(owners), points), nan=-1.0)
@@ -133,7 +135,7 @@ class Rests:
 
     def _from_loop(self, trial: Trial, loop: Loop) -> Iterator[Proposal]:
         for moved in trial.moved_near(loop.point, [12]):
-            yield from on_cycle(moved, loop)
+            yield from on_cycle(moved, loop, attracts=False)
 
     def _neighbours(self, trial: Trial, point: np.ndarray) -> Iterator[Trial]:
         for offset in _OFFSETS:
@@ -141,6 +143,8 @@ class Rests:
 
     def _from_beside(self, trial: Trial, point: np.ndarray) -> Iterator[Proposal]:
         for moved in itertools.chain(self._neighbours(trial, point), [trial]):
+            if not self.long_run(moved.batch, SCREENING)[0] > 0:
+                continue
             outlook = survey(self.dynamics, moved.batch, CAREFUL)
             score = self.long_run.of(moved.batch, outlook, CAREFUL)[0]
             if score > HINT:
@@ -160,10 +164,10 @@ class Rests:
             return
         for inside in trial.moved_near(self._beside(trial.batch, point[None], _OFFSETS[2])[0], [6]):
             for chart, dependent in cone_plans(inside, point):
-                for power in (2, 4, 8):
-                    place = dict.fromkeys(chart.coordinates, sp.S.Zero) | {
-                        chart.coordinates[0]: sp.Rational(1, 10**power)
-                    }
+                # The axis may lie on a face, and the start then just beside it.
+                for power, aside in itertools.product((2, 4, 8), (0, 1, -1)):
+                    place = dict.fromkeys(chart.coordinates, sp.Rational(aside, 1000))
+                    place[chart.coordinates[0]] = sp.Rational(1, 10**power)
                     moved = inside.moved([chart.express(state).xreplace(place) for state in self.dynamics.states])
                     for evidence in (
                         cone_traps(chart, dependent, 0.0, moved.start[moved.columns(chart.flow)]) if moved else ()

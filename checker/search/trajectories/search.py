@@ -12,14 +12,14 @@ from ...cases.region import Region
 from ...cases.sampling import obstacle, sample
 from ...problem import Problem
 from ...results import Finding, Witness
-from .dynamics import CAREFUL, SCREENING, Dynamics
+from .dynamics import CAREFUL, Dynamics
 from .hunt import Hunt
 from .probes import boundary_probes, instability_probe, region_of, rest_probe, trajectory_probe
 from .quantifiers import search_denial, search_some
 
 METHOD = "simulation and search"
-# Each round of trajectories: how many cases, and over how many decades their values spread.
-_ROUNDS = ((160, 1.0), (320, 3.0))
+# How many trajectories are followed: with values within a decade of 1, within three, and with starts far out.
+_TAME_CASES, _WIDE_CASES = 160, 320
 _FAR_CASES, _FAR_DECADES = 64, (3, 8)
 # Looking at faces and equilibria needs no integration, so it is given more cases.
 _POINT_CASES = 2_000
@@ -59,10 +59,8 @@ def _attempts(hunt: Hunt, region: Region, cases: Batch) -> Iterator[Witness | No
     if region.is_finite:
         yield hunt.run(following, cases, CAREFUL)
         return
-    for number, (count, decades) in enumerate(_ROUNDS):
-        # A part of a larger sample has more variety along the edges.
-        batch = sample(region, rng, _POINT_CASES, decades=decades).take(slice(_scaled(problem, count)))
-        yield hunt.run(following, batch, SCREENING, climbs=number == 0)
+    yield hunt.run(following, sample(region, rng, _scaled(problem, _TAME_CASES), decades=1.0))
+    yield hunt.run(following, cases.take(slice(-_scaled(problem, _WIDE_CASES), None)), climbs=False)
     yield hunt.run(following, _far_out(region, cases.take(slice(_scaled(problem, _FAR_CASES))), rng), climbs=False)
 
 

@@ -18,7 +18,10 @@ _SAMPLES = 4_000
 # A return counts if it comes this near, as a share of the swing.
 _RETURN = 0.03
 # Around a focus these distances are tried, as shares of its size.
-_AMPLITUDES = np.geomspace(1e-3, 30, 46)
+_AMPLITUDES = np.geomspace(1e-3, 30, 32)
+_SCANNED_PERIODS, _MOST_LOOPS = 8, 2
+# Each narrows a bracket sixteen times. A cycle that repels strongly is found only from very close.
+_REFINEMENTS = 7
 
 
 @dataclass(frozen=True)
@@ -113,30 +116,39 @@ def around_focus(trial: Trial, focus: np.ndarray) -> Iterator[Loop]:
     shares = np.where(sizes > 0, vectors[:, weakest] / sizes, 0.0)
     largest = shares[np.abs(shares).argmax()]
     direction = np.where(sizes > 0, (vectors[:, weakest] / largest).real, 0.0)
-    starts = focus + _AMPLITUDES[:, None] * direction
-    # A state that cannot be negative is moved by a factor.
-    starts = np.where(trial.dynamics.signed | (direction >= 0), starts, focus**2 / (2 * focus - starts))
-    times, paths = sample(trial, starts, 12 * 2 * np.pi / values[weakest].imag, 2400)
-    phases = (paths - focus) @ np.linalg.pinv(vectors)[weakest] * largest
-    turns = np.unwrap(np.angle(phases), axis=1) / (2 * np.pi)
-    # In more than two dimensions the first turn still feels the fast modes.
-    first = 1 if len(focus) > 2 else 0
-    loops, gains = [], []
-    for path, phase, turn in zip(paths, phases, turns - turns[:, :1], strict=True):
-        known = np.maximum.accumulate(turn[np.isfinite(turn)])
-        marks = (
-            np.interp([first, first + 1], known, times[: len(known)], right=np.nan)
-            if len(known)
-            else np.full(2, np.nan)
-        )
-        before, after = np.interp(marks, times, np.abs(phase))
-        gains.append(np.log(after / before))
-        loops.append(
-            Loop(np.array([np.interp(marks[0], times, column) for column in path.T]), float(marks[1] - marks[0]))
-        )
-    for index in np.flatnonzero(np.array(gains[:-1]) * gains[1:] < 0):
-        share = gains[index] / (gains[index] - gains[index + 1])
-        inner, outer = loops[index : index + 2]
-        yield Loop(
-            inner.point + share * (outer.point - inner.point), inner.period + share * (outer.period - inner.period)
-        )
+    period, phase_of = 2 * np.pi / values[weakest].imag, np.linalg.pinv(vectors)[weakest] * largest
+
+    def scan(amplitudes: np.ndarray) -> tuple[np.ndarray, list[Loop]]:
+        starts = focus + amplitudes[:, None] * direction
+        # A state that cannot be negative is moved by a factor.
+        starts = np.where(trial.dynamics.signed | (direction >= 0), starts, focus**2 / (2 * focus - starts))
+        times, paths = sample(trial, starts, _SCANNED_PERIODS * period, 100 * _SCANNED_PERIODS)
+        # In more than two dimensions the first turn still feels the fast modes.
+        turns = [_turn(times, path, (path - focus) @ phase_of, int(len(focus) > 2)) for path in paths]
+        return np.array([outwards for outwards, _ in turns]), [loop for _, loop in turns]
+
+    outwards = scan(_AMPLITUDES)[0]
+    for index in np.flatnonzero(outwards[:-1] != outwards[1:])[:_MOST_LOOPS]:
+        ends = _AMPLITUDES[index : index + 2]
+        for _ in range(_REFINEMENTS):
+            amplitudes = np.linspace(*ends, 17)
+            sides, loops = scan(amplitudes)
+            change = int(np.argmax(sides[:-1] != sides[1:]))
+            ends = amplitudes[change : change + 2]
+        # On the edge of a basin with no cycle on it, one side never comes round.
+        if np.isfinite(loops[change].period + loops[change + 1].period):
+            yield loops[change]
+
+
+def _turn(times: np.ndarray, path: np.ndarray, phase: np.ndarray, skipped: int) -> tuple[bool, Loop]:
+    """Whether one turn leads outwards, as it does if it is never completed; and where it begins."""
+    angles = np.unwrap(np.angle(phase[np.isfinite(phase)])) / (2 * np.pi)
+    turns = np.maximum.accumulate(angles - angles[:1])
+    marks = (
+        np.interp([skipped, skipped + 1], turns, times[: len(turns)], right=np.nan)
+        if len(turns)
+        else np.full(2, np.nan)
+    )
+    before, after = np.interp(marks, times, np.abs(phase))
+    begin = np.array([np.interp(marks[0], times, column) for column in path.T])
+    return not after < before, Loop(begin, float(marks[1] - marks[0]))

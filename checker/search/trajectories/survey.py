@@ -255,7 +255,7 @@ class _Survey:
         swings = np.where(vanished, 0.0, highs - lows)
         moving = swings[-1] > _LEAST_SWING * sizes[-1]
         shifts = np.abs(highs[-1] - highs[-2]) + np.abs(lows[-1] - lows[-2])
-        done = np.all([leg.status == Status.OK for leg in legs], axis=0) & moving.any(axis=1)
+        done = np.all([leg.status == Status.OK for leg in legs], axis=0)
         done &= ~(self.confined[cases] & (lows[-1] < -self.noise)).any(axis=1)
 
         outlook.last[cases], outlook.earlier[cases], outlook.vanished[cases] = states, legs[0].final, vanished
@@ -263,9 +263,13 @@ class _Survey:
         outlook.low[cases], outlook.high[cases], outlook.span[cases] = lows[-1], highs[-1], lengths
         outlook.drift[cases] = np.where(moving, shifts / swings[-1], 0.0).max(axis=1)
         outlook.is_fading[cases] = (~moving | (_trend(swings) < 0)).all(axis=1)
+        # Forcing keeps the steps short even at rest. Without it, running out of steps at rest means rounding noise.
+        still = Kind.OPEN if self.autonomous else Kind.SETTLED
         # Growth that the steps did not last to see through.
         rising = (moving & (_trend(sizes) > 0) & (sizes[-1] >= outlook.peak[cases])).any(axis=1)
-        outlook.kind[cases[done]] = np.where(rising, Kind.ESCAPING, Kind.MOVING)[done]
+        outlook.kind[cases[done]] = np.where(moving.any(axis=1), np.where(rising, Kind.ESCAPING, Kind.MOVING), still)[
+            done
+        ]
 
 
 def _trend(values: np.ndarray) -> np.ndarray:
