@@ -126,7 +126,10 @@ def test_sealing_again_does_not_pass_a_false_claim(name, old, new):
         ),
         (
             "states x >= 1\nx' = -1\nclaim c: positive",
-            {"rule": "trajectories", "lemmas": [{"lemma": "keeps", "by": "inward", "condition": "1 + log(x) > log(x)"}]},
+            {
+                "rule": "trajectories",
+                "lemmas": [{"lemma": "keeps", "by": "inward", "condition": "1 + log(x) > log(x)"}],
+            },
         ),
         (
             "params a\nparams b in (0, a)\nstates x\nx' = 0\nclaim c for some a in (-1, 1): 1 + b^2 < 0",
@@ -179,8 +182,7 @@ def test_the_seal_does_not_depend_on_how_a_claim_is_arranged():
 def test_proofs_do_not_depend_on_hash_order():
     script = (
         "import json, sys; from odeclaim.checker.problem import problems; from odeclaim.checker.prove.prover import "
-        "prove; from odeclaim.checker.prove.workshop import Workshop
-from odeclaim.grammar.reader import read_spec; spec = read_spec(sys.argv[1]); "
+        "prove; from odeclaim.grammar.reader import read_spec; spec = read_spec(sys.argv[1]); "
         "print(json.dumps([prove(each).certificate for claim in spec.claims for each in problems(spec, claim)]))"
     )
     command = [sys.executable, "-c", script, HERE / "rules.model"]
