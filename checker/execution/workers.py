@@ -58,6 +58,9 @@ class _Server:
                 self._start()
             assert self._control is not None
             ours, theirs = socket.socketpair()
+            # A default timeout set by the caller's program would make them non-blocking.
+            for end in (ours, theirs):
+                end.setblocking(True)
             with ours, theirs, contextlib.suppress(BrokenPipeError, ConnectionError):
                 connection = Connection(os.dup(ours.fileno()))
                 socket.send_fds(self._control, [b"."], [theirs.fileno()])
@@ -152,6 +155,10 @@ class Call:
                 else "no worker could be started"
             )
             self.timed_out = self.elapsed >= self._seconds
+            self.stop()
+        except Exception as error:
+            # The request or the answer did not pickle.
+            self.failure = describe_failure(error)
             self.stop()
         if not self.done and self.elapsed >= self._seconds:
             self.failure, self.timed_out = "out of time", True

@@ -18,7 +18,7 @@ from ...runtime.exact.newton import root_near
 from ...runtime.exact.points import Point, joined, point_at
 from ...runtime.exact.polynomials import is_identically_zero
 from ...runtime.exact.solve import solve
-from ..problem import Problem, positive_part
+from ..problem import Problem, positive_part, substituted
 from ..results import Witness
 from .case import Case, Rejected, Unsure, field_at
 from .counting import rule_on_count
@@ -149,7 +149,7 @@ def _locate(case: Case, equations: Sequence[sp.Eq]) -> tuple[Point, set[sp.Eq]]:
     """The point of the case, and the equations that hold there because it was found from them."""
     point, solved = point_at(case.values), set[sp.Eq]()
     residuals = {
-        equation: equation.lhs.xreplace(case.values) - equation.rhs.xreplace(case.values)
+        equation: substituted(equation.lhs, case.values) - substituted(equation.rhs, case.values)
         for equation in equations
         if equation.free_symbols & case.near.keys()
     }

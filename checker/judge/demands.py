@@ -14,7 +14,7 @@ from ...grammar.claims import Eigenvalues, Holds, IsEquilibrium, Lyapunov, Resca
 from ...grammar.printer import format_expression
 from ...grammar.symbols import TIME
 from ...runtime.exact.spectrum import characteristic
-from ..problem import Problem
+from ..problem import Problem, substituted
 from .case import Unsure
 from .setting import quoted
 
@@ -125,13 +125,15 @@ def _equal(left: sp.Expr, right: sp.Expr | int) -> Boolean:
 def _is_equilibrium(problem: Problem, name: str) -> Demands:
     """A state with no formula may be anywhere in the domain that fits the description."""
     states, equilibrium = problem.spec.state_symbols, problem.spec.equilibrium(name)
-    closed = {state: formula.xreplace(problem.fixed) for state, formula in written_out(equilibrium.formulas).items()}
+    closed = {
+        state: substituted(formula, problem.fixed) for state, formula in written_out(equilibrium.formulas).items()
+    }
     slots = {state: sp.Dummy(real=True) for state in closed}
     parts = tuple(
         Demand(_equal(rate.xreplace(slots), 0), f"{state.name}' is {{left}} at {name}, and not 0")
         for state, rate in zip(states, problem.field, strict=True)
     )
-    provisos = tuple(each.test.xreplace(problem.fixed).xreplace(slots) for each in equilibrium.conditions)
+    provisos = tuple(substituted(each.test, {**problem.fixed, **slots}) for each in equilibrium.conditions)
     return Demands(parts, {slots[state]: formula for state, formula in closed.items()}, provisos)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterator
 from functools import partial
 
@@ -33,10 +32,14 @@ _LEAST_CASES = 40
 _ON_THE_EDGE = 1e-7
 _INLAND_ROUNDS, _PLAIN_ROUNDS, _CLIMB_SIZE = 18, 8, 512
 _MOST_ROWS_CLIMBED = 3
+# A climber starts at the best of a group: whether that is drawn from the cases of modest scale only, and its size.
+_GROUPS = ((True, 40), (True, 5), (False, 200), (True, 400))
+_TAME_SHARE = 0.6
 # A violation this large is plain to see, and needs no more climbing.
 _PLAIN = 0.03
 # How many cases go to the judge: of a batch's suspects, of those that passed, and of those that floats left open.
 _SUSPECTS, _PASSED, _OPEN = 4, 10, 8
+# A case with irrational values costs the judge far more, so only one in so many goes.
 _IRRATIONAL_STRIDE = 3
 _HYPOTHESIS_EXAMPLES = 20
 _SHRINK_CALLS, _SHRINK_SIZE = 40, 384
@@ -59,6 +62,7 @@ class Search:
                 problem, states=bool(places - {TIME}), time=TIME in places, ties=ties_of(problem, statement)
             )
             self._probe = probe_for(problem, statement, self._region)
+        self._cost = max(self._probe.cost, self._region.cost)
         self._seen: list[tuple[Batch, np.ndarray]] = []
 
     def screen(self) -> Finding:
@@ -97,10 +101,11 @@ class Search:
         self._seen.append((batch, scores))
         unknown = 0 if self._probe.skips_undefined else int(np.isnan(scores).sum())
         self._tally.add(batch.take(scores <= 0), left_open=unknown)
-        return self._pursue(self._region, batch, scores, self._probe.score)
+        return self._pursue(batch, scores)
 
-    def _pursue(self, region: Region, batch: Batch, scores: np.ndarray, score: Score) -> Witness | None:
+    def _pursue(self, batch: Batch, scores: np.ndarray) -> Witness | None:
         """Put the likeliest suspects to the judge, and if one is confirmed, look for a better one."""
+        region, score = self._region, self._probe.score
         clear, ties = batch.take(scores > self._probe.noise), batch.take((scores > 0) & (scores <= self._probe.noise))
         for suspects, is_clear in ((clear, True), (ties, False)):
             ordered = simplest_first(region, suspects)
@@ -112,13 +117,14 @@ class Search:
                     region.exact(ordered, index), suspect=is_clear and ordered.slack[index] > _ON_THE_EDGE
                 )
                 if witness is not None:
-                    return self._improve(region, ordered if is_clear else ordered.take([index]), score) or witness
+                    return self._improve(ordered if is_clear else ordered.take([index])) or witness
             self._tally.add(batch.take(slice(0)), left_open=len(ordered) - len(picks))
         return None
 
-    def _improve(self, region: Region, suspects: Batch, score: Score) -> Witness | None:
+    def _improve(self, suspects: Batch) -> Witness | None:
         """A witness that fails plainly, in small numbers."""
-        cost, scores = max(self._probe.cost, region.cost), score(suspects)
+        region, score = self._region, self._probe.score
+        cost, scores = self._cost, score(suspects)
         size = max(4 * CHILDREN, int(_SHRINK_SIZE / cost**0.5))
         if self._probe.noise < np.nanmax(scores) < _PLAIN and not has_choice(self._problem):
             starts = suspects.take(np.resize(np.argsort(-scores, kind="stable"), size // CHILDREN))
@@ -140,11 +146,9 @@ class Search:
             self._seen[-1][0].take(slice(_PASSED // 2)),
             batch.take(scores <= 0).take(slice(_PASSED // 2)),
         ]
-        cases = (self._region.exact(pick, index) for pick in picks for index in range(len(pick)))
-        # A case with irrational values costs the judge far more.
-        for case in (
-            case for number, case in enumerate(cases) if case and not (case.near and number % _IRRATIONAL_STRIDE)
-        ):
+        for number, case in enumerate(self._region.exact(pick, index) for pick in picks for index in range(len(pick))):
+            if case is None or (case.near and number % _IRRATIONAL_STRIDE):
+                continue
             witness = self._tally.try_case(case)
             if witness is not None:
                 return self._simplest_exact(batch) or witness
@@ -165,11 +169,11 @@ class Search:
 
     def _scaled(self, count: int) -> int:
         """Fewer cases where each costs more."""
-        return max(_LEAST_CASES, int(count / max(self._probe.cost, self._region.cost) ** 0.75))
+        return max(_LEAST_CASES, int(count / self._cost**0.75))
 
     def _climb(self) -> Iterator[Witness | None]:
         batch = Batch.join([batch for batch, _ in self._seen])
-        size = max(4 * CHILDREN, int(_CLIMB_SIZE / max(self._probe.cost, self._region.cost) ** 0.5))
+        size = max(4 * CHILDREN, int(_CLIMB_SIZE / self._cost**0.5))
         if self._probe.cost > _COSTLY:
             return
         rows = self._probe.rows(batch)
@@ -186,7 +190,7 @@ class Search:
             climbers = batch.take(_starts(usable, rows[index] / batch.slack, wildness, size, self._rng))
             for score, rounds in ((partial(_inland, plain), _INLAND_ROUNDS), (plain, _PLAIN_ROUNDS)):
                 climbers, _ = climb(self._region, climbers, score, self._rng, rounds=rounds, size=size, enough=_PLAIN)
-            yield self._pursue(self._region, climbers, self._probe.score(climbers), self._probe.score)
+            yield self._pursue(climbers, self._probe.score(climbers))
 
 
 def _inland(score: Score, batch: Batch) -> np.ndarray:
@@ -199,11 +203,7 @@ def _starts(
     usable: np.ndarray, scores: np.ndarray, wildness: np.ndarray, size: int, rng: np.random.Generator
 ) -> np.ndarray:
     """The best case of each of many small groups. The best of all would be near zero only by their extreme scales."""
-    tame = usable[wildness[usable] <= np.quantile(wildness[usable], 0.6)]
-    groups = [
-        rng.choice(pool, members)
-        for pool, members in itertools.islice(
-            itertools.cycle([(tame, 40), (tame, 5), (usable, 200), (tame, 400)]), size // CHILDREN
-        )
-    ]
+    tame = usable[wildness[usable] <= np.quantile(wildness[usable], _TAME_SHARE)]
+    pools = [(tame if is_tame else usable, members) for is_tame, members in _GROUPS]
+    groups = [rng.choice(*pools[number % len(pools)]) for number in range(size // CHILDREN)]
     return np.array([group[scores[group].argmax()] for group in groups])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..judge.choices import has_choice
 from ..problem import Problem, positive_part
 from ..results import Finding
 from .crossings import Crossings
+from .degeneracies import degenerate_cases
 from .tally import Tally
 
 _METHOD = "exact bifurcations in sampled cases"
@@ -24,6 +26,7 @@ _DRAWN = 1_500
 _SIMPLE, _EDGE, _RANDOM, _RARE = 8, 5, 11, 4
 # So many undecided cases with no decided one show that the exact method is out of its depth.
 _HOPELESS = 3
+_DEGENERATE = 12
 _NEAR_EDGE = 1e-7
 
 
@@ -59,6 +62,9 @@ def _cases(
     chosen = Batch.join([batch.take(slice(_SIMPLE)), rest.take(edges), rest.take(others)])
     for index in range(len(chosen)):
         yield region.exact(chosen, index), chosen.take([index])
+    if not lone and statement.kind in ("transcritical", "pitchfork"):
+        for case in itertools.islice(degenerate_cases(problem, statement, rng), _DEGENERATE):
+            yield case, batch.take(slice(0))
     if not lone and statement.relation != ">=":
         crossings = Crossings(problem, statement.equilibrium, rng, of_pair=statement.kind == "hopf")
         for rare in crossings.rare(_RARE):

@@ -72,7 +72,9 @@ class Tally:
 
     def try_all(self, region: Region, found: Batch) -> Witness | None:
         """Judge every case of a region that has just a few. `found` are those that floating point can see."""
-        cases = _listed(region) or [region.exact(found, index) for index in range(len(found))]
+        cases = _listed(region)
+        if len(cases) < len(found):
+            cases += [region.exact(found, index) for index in range(len(found))]
         return next(filter(None, (self.try_case(case, origin=found.take(slice(0))) for case in cases)), None)
 
     def finding(self, witness: Witness | None) -> Finding:
@@ -120,9 +122,8 @@ class Tally:
             self._remark = self._remark or ruling.reason
             if suspect and self.doubt is None:
                 values = ", ".join(f"{name} = {text}" for name, text in case.to_json()["values"].items())
-                self.doubt = f"a suspect case could not be confirmed: {ruling.reason}" + f" (at {values})" * bool(
-                    values
-                )
+                place = f" (at {values})" if values else ""
+                self.doubt = f"a suspect case could not be confirmed: {ruling.reason}{place}"
 
 
 def _listed(region: Region) -> list[Case | None]:

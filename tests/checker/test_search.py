@@ -119,6 +119,12 @@ def test_what_cannot_be_decided_says_why(model, claim, reason):
     assert result.verdict == "undecided" and reason in result.reason
 
 
+def test_the_point_where_a_bifurcation_turns_backward_is_solved_for():
+    model = "states x\nparams m\nparams c > 0\nx' = x*(m + (7*c - 19)*x - x^2)\nequilibrium O: x = 0"
+    assert searched(model, "O has transcritical at m == 0").witness.params["c"] == Fraction(19, 7)
+    assert searched(model, "O has transcritical at m == 0 if c < 2").verdict == "supported"
+
+
 def test_the_ranges_are_those_of_the_cases():
     ranges = searched(PLAIN, "a*b > 0 if a < 3").ranges
     assert ranges["h"] == (0, 1) and 2.999 < ranges["a"][1] < 3 and ranges["b"][1] > 1e6
