@@ -38,7 +38,9 @@ _UNSUPPORTED = {
     "external libraries (export) are": r"e|ex|exp\w*",
     "option files are": r"op|opt\w*",
 }
-_SETTING = re.compile(r"([^\s,=]+)\s*=\s*([^\s,]*)")
+# Either name=value, or a stray word.
+_SETTING = re.compile(r"([^\s,=]+)\s*=\s*([^\s,]*)|[^\s,]+")
+_LONGEST_QUOTE = 40
 
 
 class Kind(Enum):
@@ -233,10 +235,12 @@ def _require_plain(cursor: Cursor, has_ended: bool) -> None:
 
 def _settings(line: Line, start: int) -> list[Setting]:
     found = []
-    for match in re.finditer(rf"{_SETTING.pattern}|[^\s,]+", line.text[start:]):
+    for match in _SETTING.finditer(line.text[start:]):
         place = line.place(start + match.start(), len(match[0]))
-        if match[1] is None:
-            mend = "; a number takes a decimal point" if match[0][0].isdigit() else ""
-            raise error_at(place, f"a setting is written as name=value{mend}")
-        found.append(Setting(normal_name(match[1]), match[2], place))
+        if match[1] is not None:
+            found.append(Setting(normal_name(match[1]), match[2], place))
+        elif match[0][0].isdigit():
+            raise error_at(place, "a setting is written as name=value; a number takes a decimal point")
+        else:
+            warn(place, f"'{match[0][:_LONGEST_QUOTE]}' is left out: a setting is written as name=value")
     return found

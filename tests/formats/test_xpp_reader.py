@@ -98,6 +98,7 @@ def test_xpp_gives_those_values():
         ("y=a&not(b)", "miscomputes 'not'"),
         ("b x-x'", "boundary conditions are left out"),
         ("@ poimap=section", "poimap is left out"),
+        ("@ runnow", "'runnow' is left out"),
         ("@ dt=-.1", "integrating backwards"),
         ("set long {a=1,total=9}", "the set 'long' is read without total"),
         ("floor=2", "it is called 'floor_'"),
