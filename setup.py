@@ -1,7 +1,9 @@
 """Install the top-level folders as the one package ``odeclaim``, and build its two extensions."""
 
+import os
 import platform
 import runpy
+import shlex
 from glob import glob
 from pathlib import Path
 
@@ -11,7 +13,8 @@ from setuptools.command.build_ext import build_ext
 FOLDERS = ["grammar", "compiler", "runtime", "specs", "checker", "report", "cli"]
 
 TARGETS = runpy.run_path("compiler/targets.py")
-FLAGS = [*TARGETS["COMMON_FLAGS"], *TARGETS["SCALAR_FLAGS"]]
+# The user's own options come last, so that they win.
+FLAGS = [*TARGETS["COMMON_FLAGS"], *TARGETS["SCALAR_FLAGS"], *shlex.split(os.environ.get("CFLAGS", ""))]
 HEADER_FOLDERS = ["compiler/native", "runtime/native"]
 DRIVER = "runtime/native/driver.c"
 REMOVABLE = "compiler/native/removable.c"

@@ -23,20 +23,32 @@ class Extinction:
     def __init__(self, program: Program, states: Sequence[int], rates: Sequence[int]) -> None:
         self._program, self._states, self._rates = program, states, rates
         self._order = program.needed(rates)
-        alone = self._vanishing([1 << position for position in range(len(states))])
+        self._alone = self._vanishing([1 << position for position in range(len(states))])
+        self._signs = self._find_signs()
         # These can never change sign.
-        self.proportional = [position for position, trials in enumerate(alone) if trials >> position & 1]
+        self.proportional = [position for position, rate in enumerate(rates) if self._alone[rate] >> position & 1]
         groups = [[position] for position in self.proportional]
         rest = set(range(len(states))).difference(self.proportional)
         while len(self._order) <= _MOST_NODES_FOR_GROUPS and (group := self._least_closed(rest)):
             groups.append(sorted(group))
             rest -= group
-        signs = self._signs()
-        # A rate that is all losses never brings its state back.
-        self.groups = [group for group in groups if all(signs[rates[position]] >= 0 for position in group)]
+        self.groups = [group for group in groups if all(map(self._can_return, group))]
 
-    def _vanishing(self, trials: list[int]) -> list[int]:
-        """For each rate, the trials in which it is zero, with a finite slope, when that trial's states are."""
+    def _can_return(self, position: int) -> bool:
+        """Not if the state's rate is all losses, or if others pull it through zero, as in an oscillator."""
+        terms = [(1, self._rates[position])]
+        while terms:
+            sign, index = terms.pop()
+            operation, arguments, _ = self._program.nodes[index]
+            if operation in ("add", "sub", "neg"):
+                terms += [(sign, first) for first in arguments[:-1]]
+                terms.append((sign if operation == "add" else -sign, arguments[-1]))
+            elif sign * self._signs[index] < 0 and not self._alone[index] >> position & 1:
+                return False
+        return self._signs[self._rates[position]] >= 0
+
+    def _vanishing(self, trials: list[int]) -> dict[int, int]:
+        """For each node, the trials in which it is zero, with a finite slope, when that trial's states are."""
         nodes = self._program.nodes
         zero = dict.fromkeys(self._order, 0) | dict(zip(self._states, trials, strict=True))
         zero[self._program.zero] = _ALL_TRIALS
@@ -48,7 +60,7 @@ class Extinction:
                 zero[index] = zero[arguments[-2]] & zero[arguments[-1]]
             elif operation in ("div", "neg", "square", "abs", "guard") or self._is_high_power(operation, arguments):
                 zero[index] = zero[arguments[0]]
-        return [zero[rate] for rate in self._rates]
+        return zero
 
     def _is_high_power(self, operation: str, arguments: tuple[int, ...]) -> bool:
         exponent = self._program.nodes[arguments[1]] if operation == "pow" else None
@@ -58,8 +70,10 @@ class Extinction:
         """Of each candidate, the largest part that stays at zero."""
         positions = range(len(self._states))
         trials = [sum(1 << bit for bit, part in enumerate(candidates) if position in part) for position in positions]
-        while trials != (kept := [old & new for old, new in zip(trials, self._vanishing(trials), strict=True)]):
-            trials = kept
+        before = None
+        while trials != before:
+            zero, before = self._vanishing(trials), trials
+            trials = [held & zero[rate] for held, rate in zip(before, self._rates, strict=True)]
         return [{position for position in part if trials[position] >> bit & 1} for bit, part in enumerate(candidates)]
 
     def _least_closed(self, candidates: set[int]) -> set[int]:
@@ -69,7 +83,7 @@ class Extinction:
             group = min(smaller, key=len)
         return group
 
-    def _signs(self) -> dict[int, int]:
+    def _find_signs(self) -> dict[int, int]:
         """Each node's sign if all inputs are positive, and 0 where that does not decide it."""
         signs: dict[int, int] = {}
         for index in self._order:

@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
 
 from ..compiler.lowering import Lowering
 from ..compiler.memo import once_per_spec
@@ -44,29 +46,37 @@ class Settings:
         rules += [] if chosen.waives_assumptions else [assumption.test for assumption in spec.assumptions]
         lower = Lowering(program, dict(zip(symbols, values, strict=True)))
         tests = [lower(rule) for rule in rules]
-        # A value that is not finite fails too.
-        tests += [program.apply("less", program.apply("abs", value), program.constant(math.inf)) for value in values]
-        self._parts = program, list(given.values()), [*values, program.combine("min", [program.one, *tests])]
-        self._size = len(values) + 1
+        # The sum is not finite if any value is not.
+        size = program.apply("abs", program.combine("add", [program.zero, *values]))
+        mark = program.combine("min", [program.apply("less", size, program.constant(math.inf)), *tests])
+        self._program, self._inputs = program, list(given.values())
+        self._outputs, self._tests, self._rules = [*values, mark], tests, rules
 
     @functools.cached_property
     def for_arrays(self) -> Routine:
         """The function from an array (names, cases) to one of (states + parameters + 1, cases)."""
-        return Routine(*self._parts)
+        return Routine(self._program, self._inputs, self._outputs)
 
     @functools.cached_property
-    def _code(self) -> Any:
-        program, inputs, outputs = self._parts
-        bytecode = Bytecode(program, inputs)
-        bytecode.add(outputs)
+    def _code(self) -> NDArray[Any]:
+        bytecode = Bytecode(self._program, self._inputs)
+        bytecode.add(self._outputs + self._tests)
         return bytecode.array()
+
+    def _run(self, params: Mapping[str, object]) -> Floats:
+        given = [value if type(value) is float else _number(name, value) for name, value in params.items()]
+        values = np.empty(len(self._outputs) + len(self._tests))
+        run_routine(self._code, np.array(given), values)
+        return values
 
     def for_one(self, params: Mapping[str, object]) -> Floats:
         """The states, the parameters and the mark of one case."""
-        given = [value if type(value) is float else _number(name, value) for name, value in params.items()]
-        values = np.empty(self._size)
-        run_routine(self._code, np.array(given), values)
-        return values
+        return self._run(params)[: len(self._outputs)]
+
+    def suspects(self, params: Mapping[str, object]) -> set[sp.Symbol]:
+        """The names in the rules that one case breaks in floating point."""
+        results = zip(self._rules, self._run(params)[len(self._outputs) :], strict=True)
+        return {name for rule, holds in results if not holds for name in rule.free_symbols}
 
 
 @once_per_spec
@@ -99,7 +109,10 @@ def require_finite(spec: Spec, values: Floats) -> None:
 
 def complaints(spec: Spec, scenario: str | None, params: Mapping[str, object]) -> list[str]:
     """The ranges and assumptions that one case breaks, as exact arithmetic finds them."""
-    return [str(breach) for breach in breaches(spec, spec.scenario(scenario), exact_values(spec, scenario, params))]
+    # SymPy takes a millisecond over a comparison, so it is given only the names in doubt.
+    suspects = settings_for(spec, scenario, params).suspects(params)
+    values = {name: value for name, value in exact_values(spec, scenario, params).items() if name in suspects}
+    return [str(breach) for breach in breaches(spec, spec.scenario(scenario), values)]
 
 
 def given_columns(params: Mapping[str, Any]) -> list[Floats]:
@@ -114,7 +127,8 @@ def given_columns(params: Mapping[str, Any]) -> list[Floats]:
     if len(set(lengths.values())) > 1:
         counts = ", ".join(f"'{name}' has {length}" for name, length in lengths.items())
         raise InputError(f"each array in params must have one value for each case, but {counts}")
-    return [np.broadcast_to(column, max(lengths.values(), default=1)) for column in columns.values()]
+    cases = max(lengths.values(), default=1)
+    return [column if column.ndim else np.broadcast_to(column, cases) for column in columns.values()]
 
 
 def case_arrays(spec: Spec, scenario: str | None, params: Mapping[str, Any]) -> tuple[Floats, Floats]:

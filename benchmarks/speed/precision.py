@@ -43,6 +43,8 @@ def curve_of(variants: list[Variant], reference: Floats, finest: float) -> Curve
     """Tightens the tolerance of the fastest variant until the error is below `finest`."""
     if len(variants) > 1:
         variants.sort(key=lambda variant: measure(variant, TRIAL_TOLERANCE, reference)[1])
+    # The first call may compile.
+    variants[0](TOLERANCES[0])()
     curve = []
     for tolerance in TOLERANCES:
         curve.append(measure(variants[0], tolerance, reference))

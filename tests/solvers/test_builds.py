@@ -14,7 +14,7 @@ from support import ROOT
 NARROW = "test_series_in_lanes or test_stiff_problems or test_summaries or does_not_depend_on_its_lane"
 # Not those that start processes, or whose time goes on SciPy or on more models of one kind.
 SANITIZED = "not ctrl_c and not shipped and not bad_arguments and not second_wave and (not narrow_pulse or mod)"
-SANITIZERS = "-fsanitize=address,undefined -fno-sanitize-recover=all"
+SANITIZERS = "-O0 -fsanitize=address,undefined -fno-sanitize-recover=all"
 
 
 def assert_tests_pass(selection, folders, prelude="", **environment):
