@@ -110,7 +110,7 @@ def _with_facts(workshop: Workshop, argument: Argument, splits: int) -> Json | N
     """Turn each fact about an equilibrium into conditions where that can be done; else try to contradict it."""
     if isinstance(kinds.positive_part(argument.problem.statement), kinds.Bifurcation):
         return _directly(workshop, argument)
-    steps = []
+    steps: list[Json] = []
     for number, hypothesis in enumerate(logic.stated_facts(argument.problem)):
         core, step = kinds.positive_part(hypothesis.test), {"rule": "fact", "hypothesis": number}
         if isinstance(core, kinds.Stability):
@@ -119,7 +119,7 @@ def _with_facts(workshop: Workshop, argument: Argument, splits: int) -> Json | N
         if wider is not None:
             argument = wider
             steps.append(step)
-    found = {"rule": "vacuous"} if steps and _is_vacuous(workshop, argument) else None
+    found: Json | None = {"rule": "vacuous"} if steps and _is_vacuous(workshop, argument) else None
     found = found or _settled(workshop, argument) or _by_cases(workshop, argument, splits)
     for step in reversed(steps):
         found = found and step | {"then": found}

@@ -19,8 +19,8 @@ from ..certify.signs.formulas import Formula, Test, format_formula
 from ..certify.signs.refutation import Grounds
 from ..certify.signs.system import System
 from ..problem import Problem
-from .signs.moves import Steps
 from .signs.search import GLANCE, QUICK, THOROUGH, SignSearch
+from .signs.steps import Steps
 
 Json = dict[str, Any]
 _Result = TypeVar("_Result")

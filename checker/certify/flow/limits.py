@@ -12,7 +12,7 @@ from ..data import Data
 from ..errors import insist
 from ..rules.means import require_at_most_zero
 from ..signs.definedness import continuous, defined, smooth
-from ..signs.formulas import Test, all_of, any_of, free_symbols, leaves
+from ..signs.formulas import INEQUALITIES, Formula, Test, all_of, any_of, free_symbols, leaves, weakened
 from ..wording import Sentence
 from .trajectory import Trajectory, sides
 
@@ -25,12 +25,12 @@ def extreme(trajectory: Trajectory, data: Data) -> Trajectory:
     """
     argument, limit = trajectory.argument, trajectory.limit
     function, bound = argument.expression(data["of"]), argument.constant(data["bound"])
-    relation = data["relation"].choice({relation: relation for relation in ("<=", "<", ">=", ">")})
+    relation = data["relation"].choice(INEQUALITIES)
     side, turn = ("limsup", 1) if relation[0] == "<" else ("liminf", -1)
     rate = trajectory.rate(function)
     stationary = Test(rate, "==")
     if "comparison" in data:
-        compared = Test(rate, relation[0] + "=", argument.expression(data["comparison"]))
+        compared = weakened(Test(rate, relation, argument.expression(data["comparison"])))
         template = "The rate of {} is {} {}."
         argument.require(trajectory.always, compared, template, function, compared.relation, compared.right)
         rate, stationary = compared.right, Test(turn * compared.right, ">=")
@@ -78,7 +78,7 @@ def invariance(trajectory: Trajectory, data: Data) -> Trajectory:
     insist(trajectory.all_bounded, "a state is not known to be bounded")
     argument.require(limit, continuous(argument.problem.field, trajectory.states))
     argument.say("The trajectory is bounded, so its limit set is compact and made of whole orbits.")
-    found = []
+    found: list[Formula] = []
     for function, ties in trajectory.falling:
         # Each part of the rate has one sign along the trajectory, and so in the limit if it is continuous there.
         parts = [side for tie in ties for side in sides(tie)]

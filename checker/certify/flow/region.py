@@ -24,7 +24,7 @@ from ..data import Data
 from ..errors import Rejected, insist
 from ..facts import Facts
 from ..signs.definedness import continuous, defined, implied, is_root, moving_parts
-from ..signs.formulas import Formula, Test, all_of, any_of, margin
+from ..signs.formulas import Formula, Test, all_of, any_of, margin, weakened
 from .trajectory import Trajectory
 
 
@@ -33,7 +33,7 @@ def region(argument: Argument, start: Facts, data: Data) -> Trajectory:
     field, states = argument.problem.field, argument.states
     constants, start = argument.where_model_is_defined, start.given(implied(*field))
     faces = [_face(argument, face) for face in data.listed("faces")]
-    closed = [Test(face.left, face.relation[0] + "=", face.right) for face in faces]
+    closed = list(map(weakened, faces))
     guards = [(argument.expression(guard["guard"]), guard["decay"]) for guard in data.listed("guards")]
     insist(all(guard.is_polynomial(*states) for guard, _ in guards), "a guard must be a polynomial")
     clear = [Test(guard, ">") for guard, _ in guards]

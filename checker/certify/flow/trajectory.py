@@ -14,9 +14,7 @@ from ..argument import Argument
 from ..errors import insist
 from ..facts import Facts
 from ..signs.definedness import smooth
-from ..signs.formulas import Formula, Test, conjuncts, free_symbols, leaves
-
-_CLOSED = {">": ">=", ">=": ">=", "<": "<=", "<=": "<=", "==": "=="}
+from ..signs.formulas import Formula, Test, conjuncts, free_symbols, leaves, weakened
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +83,8 @@ class Trajectory:
         if self.periodic:
             return self.always
         tests = [part for formula in self.held for part in conjuncts(formula) if isinstance(part, Test)]
-        kept = (
-            test for test in tests if test.relation in _CLOSED and all(map(self.is_bounded_polynomial, sides(test)))
-        )
-        return self.constants.given(*(Test(test.left, _CLOSED[test.relation], test.right) for test in kept))
+        kept = (test for test in tests if test.relation != "!=" and all(map(self.is_bounded_polynomial, sides(test))))
+        return self.constants.given(*map(weakened, kept))
 
     @cached_property
     def limit(self) -> Facts:

@@ -17,7 +17,7 @@ from ..argument import Argument, point_premises, premises_of
 from ..data import Data
 from ..errors import insist
 from ..signs.definedness import as_goal, continuous, defined, smooth
-from ..signs.formulas import Formula, Test, all_of, any_of, conjuncts, free_symbols, from_condition, replaced
+from ..signs.formulas import Formula, Test, all_of, any_of, conjuncts, free_symbols, from_condition, replaced, weakened
 from .counting import sought
 from .normal_forms import Jet, inner, no_imaginary_pair
 from .scenario import COMPARE, shown
@@ -61,8 +61,8 @@ def listed(argument: Argument, data: Data) -> None:
     insist(not doubtful or statement.relation in (">=", ">"), "not every bifurcation is known")
     argument.by("exact arithmetic")
     argument.say("Exact elimination finds {}{} such points.", "at least " if doubtful else "", len(certain))
-    for special in certain:
-        argument.say("A nondegenerate {} point is at {}.", statement.kind, shown(special))
+    for where in certain:
+        argument.say("A nondegenerate {} point is at {}.", statement.kind, shown(where))
 
 
 def located(argument: Argument, data: Data) -> None:
@@ -145,7 +145,7 @@ def candidates(argument: Argument) -> Argument:
             if statement.kind == "hopf" or _is_closed(argument, part, point):
                 premises.append((part, text))
             elif isinstance(part, Test) and part.relation in ("<", ">"):
-                weak = Test(part.left, part.relation + "=", part.right)  # type: ignore[arg-type]
+                weak = weakened(part)
                 premises += [(weak, text)] if _is_closed(argument, weak, point) else []
     wider = dataclasses.replace(argument, problem=dataclasses.replace(problem, points=(point,)))
     return wider.knowing(point.coordinates).assuming(premises)
@@ -173,8 +173,8 @@ def absent(argument: Argument, data: Data) -> None:
         # A formula in the name holds at the end of a branch only if it is defined there.
         sides = [
             side
-            for part in argument.problem.point(statement.equilibrium).conditions
-            for side in part.test.atoms(sp.Pow)
+            for part in kinds.expressions(argument.problem.point(statement.equilibrium).conditions)
+            for side in part.atoms(sp.Pow)
         ]
         moving = [side for side in sides if side.has(parameter, *point.values())]
         insist(all(free_symbols(defined(side)).isdisjoint(point.values()) for side in moving), "a condition has a pole")

@@ -19,7 +19,7 @@ from ..argument import Argument
 from ..data import Data
 from ..errors import insist
 from ..signs.definedness import continuous, implied, smooth
-from ..signs.formulas import Test, all_of, any_of
+from ..signs.formulas import STRICT_RELATIONS, Test, all_of, any_of, weakened
 from .statements import ends, statement_of
 
 
@@ -37,9 +37,9 @@ def dulac(argument: Argument, data: Data) -> None:
     argument.by("Dulac function")
     argument.require(inside, smooth([*field, multiplier], states))
     divergence = sp.Add(*(derivative(multiplier * rate, state) for rate, state in zip(field, states, strict=True)))
-    strict = data["sign"].choice({"<": "<", ">": ">"})
+    strict = data["sign"].choice(STRICT_RELATIONS)
     lines = [Test(argument.state(line["state"]), "==", argument.constant(line["at"])) for line in data.listed("lines")]
-    weak = Test(divergence, "<=" if strict == "<" else ">=")
+    weak = weakened(Test(divergence, strict))
     goal = any_of([Test(divergence, strict), all_of([weak, any_of(lines)])])
     template = "With {B} = {}, div({B}*f) = {} {} 0 inside the domain" + (", but for zeros on {}." if lines else ".")
     argument.require(inside, goal, template, multiplier, argument.tidy(divergence), strict, lines)

@@ -175,8 +175,9 @@ def existence_of(argument: Argument, name: str) -> Argument:
     """The problem that an equilibrium exists, which assumes nothing of any equilibrium."""
     problem = argument.problem
     coordinates = {coordinate for point in problem.points + problem.some_points for coordinate in point.coordinates}
-    plain = [part for part in problem.hypotheses if isinstance(part.test, Boolean)]
-    kept = tuple(part for part in plain if part.test.free_symbols.isdisjoint(coordinates))
+    kept = tuple(
+        part for part in problem.hypotheses if isinstance(part.test, Boolean) and not part.test.has(*coordinates)
+    )
     exists = kinds.Count(name, ">=", 1)
     bare = dataclasses.replace(problem, statement=exists, hypotheses=kept, points=(), some_points=(), start={})
     return reopened(bare, argument.record, argument.facts.translator)

@@ -8,14 +8,16 @@ from itertools import combinations, pairwise
 
 import sympy as sp
 
+from ....grammar.ranges import Range, Variable
 from ....grammar.symbols import symbol
 from ....runtime.exact.jacobian import derivative
 from ..argument import Argument
 from ..data import Data
 from ..errors import insist
 from ..signs.definedness import defined
-from ..signs.formulas import FALSE, Formula, Test, all_of, any_of, opposite, replaced
+from ..signs.formulas import FALSE, STRICT_RELATIONS, Formula, Test, all_of, any_of, opposite, replaced
 from .spectrum import polynomial_product
+from .statements import ends
 
 MAX_DEGREE = 8
 _MAX_STURM_DEGREE = 4
@@ -47,8 +49,11 @@ class Equation:
     @property
     def formula(self) -> Formula:
         """That the unknown is a root in the interval."""
-        inside = [Test(self.unknown, side, end) for side, end in ((">", self.low), ("<", self.high)) if end is not None]
-        return all_of([Test(self.polynomial, "=="), *inside])
+        return all_of([Test(self.polynomial, "=="), *self.inside(self.unknown)])
+
+    def inside(self, point: sp.Expr) -> list[Test]:
+        """That the point lies in the interval."""
+        return ends([Variable(point, Range(self.low, self.high))], strict=True)
 
     def at_ends(self, coefficients: Sequence[sp.Expr]) -> tuple[sp.Expr, sp.Expr]:
         """What has a polynomial's sign, if it is not zero, at or towards each end."""
@@ -91,11 +96,10 @@ def intermediate_values(argument: Argument, equation: Equation, data: Data) -> i
 def dip(argument: Argument, equation: Equation, data: Data) -> int:
     """There is a root if, at a point in the interval, the polynomial is zero or of the opposite sign to an end."""
     point = argument.constant(data["at"])
-    inside = [Test(point, side, end) for side, end in ((">", equation.low), ("<", equation.high)) if end is not None]
     value = _at(equation.coefficients, point)
     reached = any_of([Test(value, "=="), *(Test(value * end, "<") for end in equation.at_ends(equation.coefficients))])
     argument.by("intermediate values")
-    argument.require(argument.facts, all_of([defined(point), *inside]))
+    argument.require(argument.facts, all_of([defined(point), *equation.inside(point)]))
     argument.require(
         argument.facts, reached, "At {} the polynomial is zero, or has the opposite sign to that at an end.", point
     )
@@ -143,7 +147,7 @@ def descartes(argument: Argument, equation: Equation, data: Data) -> int:
 def one_way(argument: Argument, equation: Equation, data: Data) -> int:
     """A polynomial that rises at each of its roots in an interval, or falls at each, has at most one there."""
     slope = derivative(equation.polynomial, equation.unknown)
-    goal = Test(slope, data["slope"].choice({">": ">", "<": "<"}))
+    goal = Test(slope, data["slope"].choice(STRICT_RELATIONS))
     argument.by("sign of the slope")
     argument.require(argument.facts.given(equation.formula), goal, "At each root {}, so there is at most one.", goal)
     return 1

@@ -53,7 +53,7 @@ def wanted(statement: kinds.Statement) -> tuple[str, str]:
     if isinstance(core, kinds.Stability):
         denial = {"stable": "unstable", "unstable": "stable", "saddle": "no saddle"}
         return core.equilibrium, core.kind if core is statement else denial[core.kind]
-    if isinstance(core, kinds.GloballyStable) and core is not statement and not statement.everywhere:
+    if isinstance(core, kinds.GloballyStable) and isinstance(statement, kinds.Negated) and not statement.everywhere:
         return core.equilibrium, "unstable"
     raise Rejected("the rule is for another kind of statement")
 
@@ -113,7 +113,8 @@ def _require_all_left(argument: Argument, factors: Sequence[Monic]) -> None:
 
 
 def _require_one_right(argument: Argument, factors: Sequence[Monic], chosen: Data, side: str) -> None:
-    tests, shown = [], []
+    tests: list[Test] = []
+    shown: list[tuple[str, object]] = []
     for choice in chosen.items():
         number = choice["factor"].count(len(factors) - 1)
         tests.append(Test(choice["test"].choice(hurwitz_tests(factors[number])), "<"))

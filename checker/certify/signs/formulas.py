@@ -49,6 +49,11 @@ Formula = Test | All | Either
 TRUE = All(())
 FALSE = Either(())
 _MIRRORED: dict[Relation, Relation] = {"<": ">", "<=": ">="}
+_WEAK: dict[Relation, Relation] = {"<": "<=", ">": ">="}
+_STRICT = {weak: strict for strict, weak in _WEAK.items()}
+# The relations, by the names that a certificate gives them.
+STRICT_RELATIONS: dict[str, Relation] = {relation: relation for relation in _WEAK}
+INEQUALITIES: dict[str, Relation] = STRICT_RELATIONS | {relation: relation for relation in _STRICT}
 
 
 def all_of(parts: Iterable[Any]) -> Any:
@@ -110,6 +115,16 @@ def margin(test: Test) -> Test:
     if test.relation in _MIRRORED:
         return Test(-test.difference, _MIRRORED[test.relation])
     return Test(test.difference, test.relation)
+
+
+def weakened(test: Test) -> Test:
+    """With `<=` for `<` and `>=` for `>`."""
+    return Test(test.left, _WEAK.get(test.relation, test.relation), test.right)
+
+
+def sharpened(test: Test) -> Test:
+    """With `<` for `<=` and `>` for `>=`."""
+    return Test(test.left, _STRICT.get(test.relation, test.relation), test.right)
 
 
 def spread(test: Test) -> Formula:

@@ -6,14 +6,14 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from ..data import Data
 from ..errors import OutOfWork, Rejected, insist
 
-Polynomial = fmpq_mpoly
+Polynomial: TypeAlias = fmpq_mpoly
 
 MAX_TERMS = 40_000
 MAX_DEGREE = 200
@@ -129,7 +129,7 @@ class Ring:
 
     def coefficients(self, polynomial: Polynomial, index: int) -> list[Polynomial]:
         """The coefficients of the powers of one variable, from the constant upwards."""
-        found = []
+        found: list[Polynomial] = []
         while polynomial:
             insist(len(found) <= MAX_DEGREE, "a degree is too high")
             self.spend(_CALL_WORK + len(polynomial) / 2)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import sympy as sp
@@ -17,7 +17,7 @@ from ...certify.flow.trajectory import Trajectory
 from ...certify.rules.statements import ends
 from ...certify.rules.trajectories import always_wanted, begin, conclude, start_of
 from ...certify.signs.definedness import defined, implied, is_root, moving_parts
-from ...certify.signs.formulas import Formula, Test, conjuncts, free_symbols, margin
+from ...certify.signs.formulas import Formula, Test, conjuncts, free_symbols, margin, weakened
 from ..signs.search import GLANCE, QUICK, THOROUGH
 from ..workshop import Json, Workshop, text
 from .terms import is_loss, terms
@@ -54,7 +54,12 @@ class Chain:
     def finished(self, passes: int = QUICK, **more: Json) -> Json | None:
         """The whole proposal, if the statement now follows."""
         data = {"rule": "trajectories", **self.data, "lemmas": list(self.lemmas), **more}
-        return self.workshop.attempt(lambda: conclude(self.trajectory, Data(data)) or data, passes)
+
+        def concluded() -> Json:
+            conclude(self.trajectory, Data(data))
+            return data
+
+        return self.workshop.attempt(concluded, passes)
 
     def is_constant(self, goal: Formula) -> bool:
         """Whether something holds of the parameters."""
@@ -64,9 +69,9 @@ class Chain:
         """Whether something is known to hold at all times."""
         return self.workshop.shows(self.trajectory.always, goal, passes)
 
-    def extreme_of(self, kind: Callable[..., sp.Expr], values: Sequence[sp.Expr]) -> sp.Expr:
+    def extreme_of(self, kind: type[sp.Expr], values: Sequence[sp.Expr]) -> sp.Expr:
         """The `sp.Min` or `sp.Max` of constants, without those that never matter."""
-        relation = "<=" if kind is sp.Min else ">="
+        relation: kinds.Relation = "<=" if kind is sp.Min else ">="
         kept = list(
             dict.fromkeys(part for value in values for part in (value.args if isinstance(value, kind) else [value]))
         )
@@ -78,9 +83,12 @@ class Chain:
 
 def inequalities(formula: Formula) -> list[Test]:
     """The inequalities among a formula's conjuncts; an equation gives two."""
-    tests = [part for part in conjuncts(formula) if isinstance(part, Test) and part.relation != "!="]
-    pairs = ((test, ("<=", ">=") if test.relation == "==" else (test.relation,)) for test in tests)
-    return [Test(test.left, relation, test.right) for test, relations in pairs for relation in relations]
+    found = []
+    for test in conjuncts(formula):
+        if isinstance(test, Test) and test.relation != "!=":
+            both = [Test(test.left, "<=", test.right), Test(test.left, ">=", test.right)]
+            found += both if test.relation == "==" else [test]
+    return found
 
 
 def barriers(argument: Argument) -> list[Test]:
@@ -108,7 +116,7 @@ def opened(workshop: Workshop, argument: Argument, data: Json) -> Chain | None:
     faces += [test for test in linear if test not in faces and workshop.shows(start, test, GLANCE)]
     guards = list(_guards(workshop, argument, start, closed))
     while True:
-        weak = [Test(face.left, face.relation[0] + "=", face.right) for face in faces]
+        weak = list(map(weakened, faces))
         inside = constants.given(*weak).given(*(Test(guard, ">") for guard in guards))
         edges = [
             (inside.given(Test(face.left, "==", face.right)), Test(argument.rate(face.difference), face.relation))

@@ -45,7 +45,7 @@ class Piece:
         return {"plain": sp.S.Zero, "power": sp.S(2)}[self.kind] if self.kind != "volterra" else 1 / self.centre
 
     def data(self, weight: sp.Expr) -> Json:
-        shape = {
+        shape: dict[str, Json] = {
             "plain": {},
             "power": {"centre": text(self.centre), "power": 2},
             "volterra": {"centre": text(self.centre)},
@@ -202,7 +202,7 @@ def _squares(
     workshop: Workshop, argument: Argument, change: sp.Expr, centre: Mapping[sp.Symbol, sp.Expr]
 ) -> list[Json]:
     """A quadratic form as minus a sum of squares."""
-    quotient, found = workshop.translator.quotient(change), []
+    quotient, found = workshop.translator.quotient(change), list[Json]()
     if any(workshop.translator.meanings[index] in centre for factor in quotient.below for index in factor.variables):
         return []
     for state in centre:
@@ -237,7 +237,7 @@ def _means(workshop: Workshop, argument: Argument, change: sp.Expr, centre: Mapp
             if not any(map(sum, zip(*map(powers.get, group), strict=True)))
         ]
         cycles += [group for group in closed if not any(set(cycle) < set(group) for cycle in cycles)]
-    found = []
+    found: list[Json] = []
     while any(len(cycle) > 2 for cycle in cycles) or (found and cycles):
         own = [(cycle, shape) for cycle in cycles for shape in cycle if sum(shape in other for other in cycles) == 1]
         if not own:

@@ -103,7 +103,9 @@ class Narrower:
             level, more = stage.level if stage.level is not None else sp.S.Zero, {}
         test = Test(stage.function, "<=", level)
         if not (
-            self.knows(test) or self.extreme(test, **more) or (self.make_invariant() and self.extreme(test, **more))
+            self.knows(test)
+            or self.extreme(test, QUICK, **more)
+            or (self.make_invariant() and self.extreme(test, QUICK, **more))
         ):
             return False
         self.upper = {state: level / weight for state, weight in stage.weights.items()} | self.upper

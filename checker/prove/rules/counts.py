@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
 from itertools import chain, combinations, islice, product
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -23,14 +24,14 @@ from .elimination import ROOT, Branch, Eliminator
 _MOST_ENDS = 6
 _MOST_REDUCTIONS = 2
 _MOST_STURM_DEGREE = 3
-End = sp.Expr | None
+End: TypeAlias = sp.Expr | None
 
 
 def count(workshop: Workshop, argument: Argument) -> Iterator[Json]:
     statement = argument.problem.statement
     assert isinstance(statement, kinds.Count | kinds.RootCount)
     number = statement.number
-    bounds = {
+    bounds: dict[str, list[tuple[int, int | None]]] = {
         "<": [(0, number - 1)],
         "<=": [(0, number)],
         "==": [(number, number)],
@@ -171,7 +172,7 @@ class _Counter:
 
     def _sign(self, value: sp.Expr) -> int:
         facts = self.argument.facts
-        return next((sign for sign, side in ((1, ">"), (-1, "<")) if self.workshop.shows(facts, Test(value, side))), 0)
+        return next((sign for sign in (1, -1) if self.workshop.shows(facts, Test(sign * value, ">"))), 0)
 
     def _ends(self, branch: Branch) -> list[sp.Expr]:
         """Zero, and the values of the root at which a condition, or a formula's divisor, changes sign."""

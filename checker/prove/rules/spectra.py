@@ -88,7 +88,7 @@ def _negative_tests(
     workshop: Workshop, argument: Argument, factors: list[Monic], most_passes: int = THOROUGH
 ) -> list[Json]:
     """Hurwitz tests of which one is always negative: a single one if possible, else the fewest of the simplest."""
-    tests = [
+    tests: list[tuple[Json, Test]] = [
         ({"factor": number, "test": label}, Test(value, "<"))
         for number, factor in enumerate(factors)
         for label, value in hurwitz_tests(factor).items()

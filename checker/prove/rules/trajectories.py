@@ -23,6 +23,7 @@ from ...certify.signs.formulas import (
     margin,
     replaced,
     rewritten,
+    sharpened,
 )
 from ..flow import functions
 from ..flow.bounding import bound_all, bound_late, known_ends, make_last
@@ -153,7 +154,7 @@ def _finisher(chain: Chain) -> Callable[[Chain], Json | None] | None:
     if isinstance(statement, kinds.Eventually):
         return _enter
     if not isinstance(statement, kinds.GloballyStable):
-        return lambda other: other.finished()
+        return lambda other: other.finished(THOROUGH if isinstance(statement, kinds.Oscillates) else QUICK)
     unstable = argument.about(kinds.Stability(statement.equilibrium, "unstable"))
     if next(linearisation(workshop, unstable, GLANCE), None):
         return None
@@ -175,13 +176,7 @@ def _open_parts(chain: Chain) -> list[object]:
     assert isinstance(statement, kinds.Eventually)
 
     def strict(test: Test) -> object:
-        return (
-            test
-            if is_open(test, chain.states)
-            else FALSE
-            if test.relation == "=="
-            else Test(test.left, test.relation[0], test.right)
-        )
+        return test if is_open(test, chain.states) else FALSE if test.relation == "==" else sharpened(test)
 
     return [
         rewritten(part, strict)

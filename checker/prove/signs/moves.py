@@ -6,16 +6,13 @@ positive variable, until the last condition fails by the signs of its terms.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from functools import reduce
-from itertools import count
 from operator import or_
-from typing import Any
 
 from ...certify.signs.formulas import All, leaves
 from ...certify.signs.polynomials import Factor, Polynomial
-from ...certify.signs.refutation import ignoring, in_case, named, solved, summed, without
+from ...certify.signs.refutation import ignoring
 from ...certify.signs.system import (
     ANY_SIGN,
     GOAL,
@@ -29,38 +26,30 @@ from ...certify.signs.system import (
     times,
     variable_bits,
 )
-
-Steps = list[dict[str, Any]]
-_RELATIONS = {signs: relation for relation, signs in SIGNS.items()}
-# Ranks, best first.
-(_AT_ONCE, _LOSSLESS_SOLVE, _SOLVE, _EARLY_CASES, _LOSSLESS_SLACK, _SLACK, _REDUCE, _SQUARE, _CASES, _LATE_CASES) = (
-    range(10)
+from .steps import (
+    AT_ONCE,
+    CASES,
+    EARLY_CASES,
+    LATE_CASES,
+    LOSSLESS_SLACK,
+    LOSSLESS_SOLVE,
+    REDUCE,
+    SLACK,
+    SOLVE,
+    SQUARE,
+    Move,
+    added,
+    forgetting,
+    slackening,
+    solving,
+    splitting,
 )
+
 # A condition with more terms than this is the one to be contradicted, not a tool.
 _SMALL = 14
 _MOST_SLACK_TERMS = 200
 _MOST_SQUARED_TERMS = 60
 _CANDIDATE_WORK = 90
-
-
-@dataclass(frozen=True)
-class Move:
-    """A step, not yet taken."""
-
-    rank: tuple[float, ...]
-    # The systems that are left to refute, each made when it is wanted.
-    branches: Sequence[Callable[[], System]]
-    # The proof, given one for each branch.
-    write: Callable[[list[Steps]], Steps]
-    # Whether a point that meets a branch gives one that meets the system.
-    faithful: bool = True
-    # For a step that solves a linear equation: the variable, its coefficient, and the rest.
-    solution: tuple[int, Polynomial, Polynomial] | None = None
-
-    @property
-    def prepares(self) -> bool:
-        """Whether it solves an equation or takes cases that cannot be avoided."""
-        return self.rank[0] <= _EARLY_CASES
 
 
 def open_facts(system: System) -> list[tuple[Factor, Signs]]:
@@ -87,27 +76,27 @@ def moves(system: System, is_atom: Callable[[int], bool], tidy: bool = True) -> 
     """Lazily, since the first is nearly always the one taken. With `tidy`, conditions that cannot matter go first."""
     for index, fact in sorted(system.variable_facts.items()):
         if fact.signs == ZERO:
-            yield _solve(system, system.ring.generators[index], index, (_AT_ONCE,))
+            yield solving(system, system.ring.generators[index], index, (AT_ONCE,))
             return
     facts = open_facts(system)
     idle = _idle_facts(system, facts) if tidy else []
     if idle:
-        yield _forget(system, idle, (_AT_ONCE,))
+        yield forgetting(system, idle, (AT_ONCE,))
         return
     equations = [move for factor, signs in facts if signs == ZERO for move in _equation_moves(system, factor)]
     found = sorted([*equations, *_clause_moves(system, is_atom)], key=lambda move: move.rank)
-    yield from (move for move in found if move.rank[0] <= _EARLY_CASES)
-    found = [move for move in found if move.rank[0] > _EARLY_CASES] + list(_variable_moves(system, facts))
+    yield from (move for move in found if move.rank[0] <= EARLY_CASES)
+    found = [move for move in found if move.rank[0] > EARLY_CASES] + list(_variable_moves(system, facts))
     gaps = [(factor, signs) for factor, signs in facts if signs not in (ZERO, NONZERO)]
     targets = [fact for fact in gaps[-1:] if len(fact[0].polynomial) > _SMALL]
     found += [move for fact in gaps if fact not in targets for move in _inequality_moves(system, *fact, gaps, False)]
-    yield from sorted((move for move in found if move.rank[0] <= _SLACK), key=lambda move: move.rank)
-    found = [move for move in found if move.rank[0] > _SLACK]
+    yield from sorted((move for move in found if move.rank[0] <= SLACK), key=lambda move: move.rank)
+    found = [move for move in found if move.rank[0] > SLACK]
     found += [move for fact in targets for move in _inequality_moves(system, *fact, gaps, True)]
     for factor, signs in facts:
         if signs == NONZERO:
-            rank = _CASES if GOAL in system.known[factor].origins else _LATE_CASES
-            found.append(_split(system, factor.polynomial, [SIGNS["<"], SIGNS[">"]], (rank, len(factor.polynomial))))
+            rank = CASES if GOAL in system.known[factor].origins else LATE_CASES
+            found.append(splitting(system, factor.polynomial, [SIGNS["<"], SIGNS[">"]], (rank, len(factor.polynomial))))
         else:
             found += _square_moves(system, factor, signs)
     yield from sorted(found, key=lambda move: move.rank)
@@ -131,30 +120,7 @@ def focus(system: System, is_atom: Callable[[int], bool]) -> Move | None:
     if not near or not far:
         return None
     step = {"step": "ignore", "names": sorted(system.ring.names[index] for index in far)}
-    return Move((_AT_ONCE,), [lambda: ignoring(system, far)], lambda proofs: [step, *proofs[0]], faithful=False)
-
-
-def _solve(system: System, equation: Polynomial, index: int, rank: tuple[float, ...]) -> Move:
-    ring = system.ring
-    parts = ring.coefficients(equation, index)
-    return Move(
-        rank,
-        [lambda: solved(system, equation, index)],
-        lambda proofs: [{"step": "solve", "equation": ring.write(equation), "for": ring.names[index]}, *proofs[0]],
-        solution=(index, parts[1], parts[0]) if len(parts) == 2 else None,
-    )
-
-
-def _split(system: System, polynomial: Polynomial, cases: Sequence[Signs], rank: tuple[float, ...]) -> Move:
-    """Cases that the system rules out at a glance are added, with nothing to prove."""
-    left = ANY_SIGN.difference(*cases)
-
-    def write(proofs: list[Steps]) -> Steps:
-        pairs = [*zip(cases, proofs, strict=True), *([(left, [])] if left else [])]
-        listed = [{"sign": _RELATIONS[signs], "proof": proof} for signs, proof in pairs]
-        return [{"step": "split", "on": system.ring.write(polynomial), "cases": listed}]
-
-    return Move(rank, [lambda signs=signs: in_case(system, polynomial, signs) for signs in cases], write)  # type: ignore[misc]
+    return Move((AT_ONCE,), [lambda: ignoring(system, far)], lambda proofs: [step, *proofs[0]], faithful=False)
 
 
 def _by_sign(system: System, polynomial: Polynomial, rank: tuple[float, ...]) -> Iterator[Move]:
@@ -163,7 +129,7 @@ def _by_sign(system: System, polynomial: Polynomial, rank: tuple[float, ...]) ->
     if unsettled:
         factor = min(unsettled, key=_order)
         cases = [frozenset({sign}) for sign in sorted(system.fact(factor).signs)]
-        yield _split(system, factor.polynomial, cases, rank)
+        yield splitting(system, factor.polynomial, cases, rank)
 
 
 def _growth(system: System, factor: Factor, index: int) -> float:
@@ -179,7 +145,7 @@ def _equation_moves(system: System, factor: Factor) -> Iterator[Move]:
         # Every term must be zero.
         index = next(index for index in factor.variables if 0 in variable_signs(system, index))
         cases = [ZERO, variable_signs(system, index) - ZERO]
-        yield _split(system, ring.generators[index], cases, (_AT_ONCE,))
+        yield splitting(system, ring.generators[index], cases, (AT_ONCE,))
         return
     for index in factor.variables:
         ring.spend(_CANDIDATE_WORK)
@@ -189,14 +155,14 @@ def _equation_moves(system: System, factor: Factor) -> Iterator[Move]:
         *lower, leading = ring.coefficients(equation, index)
         slope = system.sign_of(leading).signs
         if degree > 1:
-            yield from [_solve(system, equation, index, (_REDUCE, degree, growth))] if 0 not in slope else []
+            yield from [solving(system, equation, index, (REDUCE, degree, growth))] if 0 not in slope else []
             continue
         rest = system.sign_of(-lower[0]).signs
         if 0 not in slope or 0 not in rest:
             lossless = 0 not in slope and times(slope, rest) <= variable_signs(system, index)
-            yield _solve(system, equation, index, (_LOSSLESS_SOLVE if lossless else _SOLVE, growth, len(leading)))
+            yield solving(system, equation, index, (LOSSLESS_SOLVE if lossless else SOLVE, growth, len(leading)))
         else:
-            yield from _by_sign(system, leading, (_REDUCE, 1, len(leading), growth))
+            yield from _by_sign(system, leading, (REDUCE, 1, len(leading), growth))
 
 
 def _clause_moves(system: System, is_atom: Callable[[int], bool]) -> Iterator[Move]:
@@ -208,8 +174,8 @@ def _clause_moves(system: System, is_atom: Callable[[int], bool]) -> Iterator[Mo
         factor, part = min(factors, key=lambda pair: (_order(pair[0]), len(pair[1].factors), sorted(pair[1].signs)))
         is_law = any(is_atom(index) for other, _ in factors for index in other.variables)
         is_product = entry.formula is part and part.signs != ZERO
-        rank = _EARLY_CASES if GOAL in entry.origins or not (is_law or is_product) else _CASES
-        rank = min(rank, _REDUCE) if all(each.signs == ZERO for each in parts) else rank
+        rank = EARLY_CASES if GOAL in entry.origins or not (is_law or is_product) else CASES
+        rank = min(rank, REDUCE) if all(each.signs == ZERO for each in parts) else rank
         possible = system.fact(factor).signs
         if part.signs in (ZERO, NONZERO):
             cases = [ZERO, NONZERO]
@@ -223,36 +189,7 @@ def _clause_moves(system: System, is_atom: Callable[[int], bool]) -> Iterator[Mo
         key = (rank, part.signs != ZERO, GOAL not in entry.origins, len(parts), len(factor.polynomial))
         options.append((key, _order(factor), [sorted(signs) for signs in cases], factor, cases))
     for key, _, _, factor, cases in sorted(options, key=lambda option: option[:3]):
-        yield _split(system, factor.polynomial, cases, key)
-
-
-def _slack(system: System, index: int, above: Polynomial, below: Polynomial, rank: tuple[float, ...]) -> Move:
-    """Replace a variable by the quotient, which is linear in it."""
-    ring = system.ring
-
-    def definition() -> tuple[str, Polynomial]:
-        used = {ring.names[other] for factor in system.factors for other in factor.variables}
-        name = next(name for number in count(1) if (name := f"slack {number}") not in used)
-        return name, ring.variable(name) * below - above
-
-    def take() -> System:
-        name, equation = definition()
-        after = named(system, ring.index(name), above, below)
-        return after if after.contradiction is not None else solved(after, equation, index)
-
-    def write(proofs: list[Steps]) -> Steps:
-        name, equation = definition()
-        naming = {"step": "let", "name": name, "above": ring.write(above), "below": ring.write(below)}
-        return [naming, {"step": "solve", "equation": ring.write(equation), "for": ring.names[index]}, *proofs[0]]
-
-    return Move(rank, [take], write)
-
-
-def _forget(system: System, polynomials: list[Polynomial], rank: tuple[float, ...]) -> Move:
-    def write(proofs: list[Steps]) -> Steps:
-        return [{"step": "forget", "about": list(map(system.ring.write, polynomials))}, *proofs[0]]
-
-    return Move(rank, [lambda: without(system, polynomials)], write)
+        yield splitting(system, factor.polynomial, cases, key)
 
 
 def _idle_facts(system: System, facts: list[tuple[Factor, Signs]]) -> list[Polynomial]:
@@ -294,28 +231,29 @@ def _inequality_moves(
         tail = (size, shared, slope != SIGNS[">"], len(leading), _growth(system, factor, index))
 
         def rank(level: int, tail: tuple[float, ...] = tail) -> tuple[float, ...]:
-            return (max(level, _CASES if level > _SLACK else _SQUARE) if is_target else level, level, *tail)
+            return (max(level, CASES if level > SLACK else SQUARE) if is_target else level, level, *tail)
 
         offset = system.sign_of(rest).signs
         evident = plus(times(slope, own), offset)
         if evident <= (SIGNS[">="] if 0 in signs else SIGNS[">"]):
-            yield _forget(system, [gap], (_LOSSLESS_SLACK, -2))
+            yield forgetting(system, [gap], (LOSSLESS_SLACK, -2))
         elif evident <= (SIGNS["<"] if 0 in signs else SIGNS["<="]):
-            yield added(system, [[gap], [-leading, variable], [-rest]], (_LOSSLESS_SLACK, -3), gap)
+            yield added(system, [[gap], [-leading, variable], [-rest]], (LOSSLESS_SLACK, -3), gap)
         elif len(slope) > 1:
             forced = -1 not in own and 1 not in offset
-            yield from _by_sign(system, leading, rank(_SLACK if forced else _LATE_CASES))
+            yield from _by_sign(system, leading, rank(SLACK if forced else LATE_CASES))
         elif -1 in own:
-            yield _slack(system, index, gap, ring.one, rank(_LOSSLESS_SLACK))
+            yield slackening(system, index, gap, ring.one, rank(LOSSLESS_SLACK))
         elif slope == SIGNS[">"]:
             if 1 not in offset:
-                yield _slack(system, index, gap, ring.one, rank(_LOSSLESS_SLACK))
+                yield slackening(system, index, gap, ring.one, rank(LOSSLESS_SLACK))
             elif -1 in offset:
-                yield from _by_sign(system, rest, rank(_CASES))
+                yield from _by_sign(system, rest, rank(CASES))
         elif slope == SIGNS["<"]:
-            level = rank(_LOSSLESS_SLACK if -1 not in offset else _SLACK)
+            level = rank(LOSSLESS_SLACK if -1 not in offset else SLACK)
             if 0 not in own or 0 not in signs:
-                yield _slack(system, index, *((gap, variable) if 0 not in own else (variable, gap)), level)
+                above, below = (gap, variable) if 0 not in own else (variable, gap)
+                yield slackening(system, index, above, below, level)
             else:
                 yield from _by_sign(system, variable, level)
 
@@ -337,21 +275,7 @@ def _square_moves(system: System, factor: Factor, signs: Signs) -> Iterator[Move
         for place, slope in enumerate([gains, middle] if one_sided else [middle]):
             vertex = 2 * leading * ring.generators[index] + slope
             products = [[-4 * leading, factor.polynomial], [vertex, vertex]]
-            yield added(system, products, (_SQUARE, -1, len(slope), place), factor.polynomial)
-
-
-def added(system: System, products: list[list[Polynomial]], rank: tuple[float, ...], spent: Polynomial) -> Move:
-    """Add up products, and forget the condition that the sum stands in for."""
-    ring = system.ring
-
-    def write(proofs: list[Steps]) -> Steps:
-        return [add_step(system, products), {"step": "forget", "about": [ring.write(spent)]}, *proofs[0]]
-
-    return Move(rank, [lambda: without(summed(system, products), [spent])], write, faithful=False)
-
-
-def add_step(system: System, products: list[list[Polynomial]]) -> dict[str, Any]:
-    return {"step": "add", "products": [list(map(system.ring.write, product)) for product in products]}
+            yield added(system, products, (SQUARE, -1, len(slope), place), factor.polynomial)
 
 
 def _variable_moves(system: System, facts: list[tuple[Factor, Signs]]) -> Iterator[Move]:
@@ -359,6 +283,6 @@ def _variable_moves(system: System, facts: list[tuple[Factor, Signs]]) -> Iterat
     for index in sorted({index for factor, _ in facts for index in factor.variables}):
         own, variable = variable_signs(system, index), ring.generators[index]
         if 1 not in own:
-            yield _slack(system, index, -variable, ring.one, (_LOSSLESS_SLACK, -1))
+            yield slackening(system, index, -variable, ring.one, (LOSSLESS_SLACK, -1))
         elif -1 in own:
-            yield _split(system, variable, [SIGNS[">="], SIGNS["<"]], (_LATE_CASES, 0))
+            yield splitting(system, variable, [SIGNS[">="], SIGNS["<"]], (LATE_CASES, 0))

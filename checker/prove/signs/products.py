@@ -160,7 +160,7 @@ def _exact_solution(columns: list[dict[int, fmpq]], height: int) -> dict[int, fm
     touched = sorted({row for place in used for row in columns[place]})
     table = [[*(columns[place].get(row, fmpq(0)) for place in used), fmpq(row == 0)] for row in touched]
     reduced, rank = fmpq_mat(table).rref()
-    weights = {}
+    weights: dict[int, fmpq] = {}
     for row in reduced.tolist()[:rank]:
         pivot = next(place for place, value in enumerate(row) if value)
         if pivot == len(used) or row[-1] < 0:

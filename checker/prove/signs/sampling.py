@@ -76,7 +76,9 @@ def _evaluate(system: System, factor: Factor, allowed: tuple[Signs, ...]) -> NDA
     ring.spend(_FACTOR_WORK + _TERM_WORK * len(polynomial))
     draws = [_draw(ring.names[index], signs) for index, signs in zip(factor.variables, allowed, strict=True)]
     logs, signs = (np.array(part) for part in zip(*draws, strict=True))
-    powers = np.array([list(map(int, monomial)) for monomial in narrowed(polynomial, factor.variables).monoms()], float)
+    powers = np.array(
+        [list(map(int, monomial)) for monomial in narrowed(polynomial, factor.variables).monoms()], np.float64
+    )
     values = polynomial.coeffs()
     sizes = np.array([abs(int(value.p)).bit_length() - int(value.q).bit_length() for value in values])
     scaled = np.array(

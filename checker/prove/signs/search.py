@@ -13,9 +13,10 @@ from ...certify.signs.polynomials import Ring
 from ...certify.signs.refutation import summed
 from ...certify.signs.system import System
 from ...certify.signs.translation import Translator
-from .moves import Move, Steps, add_step, focus, moves, open_facts
+from .moves import focus, moves, open_facts
 from .products import contradiction
 from .sampling import Sampler
+from .steps import Move, Steps, add_step
 
 _MAX_DEPTH = 40
 _MOST_MOVES = 3
@@ -106,7 +107,7 @@ class SignSearch:
             return self._search(system, walk, walk.detours, 0, True, True)
         if system not in self._focus:
             move = focus(system, self.is_atom)
-            self._focus[system] = move and (move, move.branches[0]())
+            self._focus[system] = None if move is None else (move, move.branches[0]())
         focused = self._focus[system]
         proof = focused and self._search(focused[1], walk, walk.detours, 0, False, True)
         return None if focused is None or proof is None else focused[0].write([proof])
