@@ -56,7 +56,9 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--until", metavar="T", help="the time to run to (default: the spec's)")
     parser.add_argument("--start", metavar="T", help="the time to start at (default: 0)")
     parser.add_argument("--rtol", metavar="R", help="relative tolerance (default: 1e-8)")
-    parser.add_argument("--atol", metavar="A", help="absolute tolerance (default: 1e-15)")
+    parser.add_argument(
+        "--atol", metavar="A", help="absolute tolerance (default: 1e-15, and less for a state that can die out)"
+    )
     parser.add_argument("--method", default="auto", metavar="M", help="auto (the default), explicit or stiff")
     parser.add_argument("--max-steps", metavar="N", help="give a run up after so many steps")
     parser.add_argument("--show", action="append", metavar="NAMES", help="columns: states, lets, parameters, outputs")

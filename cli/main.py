@@ -17,4 +17,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(arguments)
     from .running import run
 
-    return run(options)
+    return run(options, is_whole_process=arguments is None)

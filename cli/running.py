@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import gc
 import importlib
 import os
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
 
 from ..grammar.errors import InputError, ModelWarning, OdeclaimError, SpecError, printable
 
@@ -17,13 +18,16 @@ FAILED, BAD_INPUT = 1, 2
 INTERRUPTED, PIPE_CLOSED = 130, 141
 
 
-def run(options: argparse.Namespace) -> int:
+def run(options: argparse.Namespace, *, is_whole_process: bool) -> int:
     """The exit status of the command that `options` name."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", ModelWarning)
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
-            status = _command(options.run)(options)
+            module, _, function = options.run.rpartition(".")
+            with _starting_quickly() if is_whole_process else contextlib.nullcontext():
+                command = getattr(importlib.import_module(f".{module}", __package__), function)
+            status = command(options)
             sys.stdout.flush()
             return int(status or 0)
     except KeyboardInterrupt:
@@ -35,12 +39,15 @@ def run(options: argparse.Namespace) -> int:
         return _report(error)
 
 
-def _command(name: str) -> Callable[[argparse.Namespace], int | None]:
-    module, _, function = name.rpartition(".")
+@contextlib.contextmanager
+def _starting_quickly() -> Iterator[None]:
+    from ..compiler.toolchain import own_the_process
+
+    own_the_process()
     # Importing SymPy makes no garbage, and looking for it there and at exit takes a fifth of a short run.
     gc.disable()
     try:
-        return getattr(importlib.import_module(f".{module}", __package__), function)
+        yield
     finally:
         gc.freeze()
         gc.enable()
