@@ -21,6 +21,8 @@ from .values import settable
 _DELIMITERS = (",", ";", "\t", "|")
 # A title and notes above the header take a few lines at most.
 _HEADER_LINES = 30
+# Not #N/A or #DIV/0!, which stand where a value is missing. NumPy writes the header as such a comment.
+_COMMENT = re.compile(r"^#(\s|$)")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 # 1,500 and 1.500 are one and a half, or fifteen hundred.
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
@@ -48,7 +50,7 @@ class _Table:
         names = self._names(header_line, header)
         columns = {name: array("d") for name in names.values()}
         for line, cells in self._rows(delimiter):
-            if line <= header_line or cells == header:
+            if line <= header_line or cells == header or _COMMENT.match(cells[0]):
                 continue
             if any(cells[len(header) :]):
                 hint = "; a decimal comma needs semicolons between the columns" if delimiter == "," else ""
@@ -65,7 +67,7 @@ class _Table:
         try:
             for row in reader:
                 cells = [cell.strip() for cell in row]
-                if any(cells) and not cells[0].startswith("#"):
+                if any(cells):
                     yield reader.line_num, cells
         except csv.Error as error:
             raise self._error(reader.line_num, "", f"this is not a row of a CSV file: {error}") from None
@@ -87,7 +89,7 @@ class _Table:
 
     def _name(self, heading: str) -> str | None:
         try:
-            return str(settable(self._spec, heading).name)
+            return str(settable(self._spec, _COMMENT.sub("", heading)).name)
         except InputError:
             return None
 

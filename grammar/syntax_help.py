@@ -60,7 +60,7 @@ def check_tokens(source: Source, tokens: list[Token]) -> None:
     """Refuse characters that no name may hold, unclosed brackets, and nesting past the limit."""
     opened: list[Token] = []
     for token in tokens:
-        if token.type == "NAME" and not token.value.isidentifier():
+        if (token.type == "NAME" and not token.value.isidentifier()) or (token.type == "MARK" and token.value < " "):
             raise error_at(source.place_of(token), _stray(token.value))
         if token.type == "MARK" and token.value in OPENING:
             opened.append(token)

@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_AS_WINDOWS = "odeclaim.windows-1252"
 _LINE_END = re.compile("\r+\n|[\r\x85\u2028\u2029]")
 # Zero-width characters, soft hyphens and stray byte-order marks, which come along with pasted text.
 _INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u2060\xad]")
@@ -40,14 +41,15 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
     data = read_bytes(path, limit)
-    for encoding in _encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return tidy(text)
-    raise error_at(Place(str(path), 1), "this is not a text file; save it as plain text in UTF-8")
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding, _AS_WINDOWS if encoding.startswith("utf-8") else "strict")
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        place = Place(str(path), text.count("\n", 0, text.index("\0")) + 1)
+        raise error_at(place, "this is not a text file, or is damaged here; save it as plain text in UTF-8")
+    return tidy(text)
 
 
 def tidy(text: str) -> str:
@@ -62,11 +64,20 @@ def normal_name(name: str) -> str:
     return _OTHER_LETTERS.sub(lambda run: unicodedata.normalize("NFKC", run.group()), name)
 
 
-def _encodings(data: bytes) -> list[str]:
+def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return [encoding]
-    if b"\0" in data:
-        # UTF-16 with no mark: the high byte of most characters is zero.
-        return ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+            return encoding
+    # In UTF-16 with no mark, the high byte of most characters is zero.
+    if data[1::2].count(0) > len(data) / 4:
+        return "utf-16-le"
+    return "utf-16-be" if data[::2].count(0) > len(data) / 4 else "utf-8"
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are Windows-1252, whether they fill the file or were pasted into it."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.start + 1].decode("cp1252"), error.start + 1
+
+
+codecs.register_error(_AS_WINDOWS, _as_windows)

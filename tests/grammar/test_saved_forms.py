@@ -26,6 +26,7 @@ claim c: limsup x1 <= k if µ >= 1 and k != 2
         CLEAN.encode("utf-16-be"),
         CLEAN.encode("utf-32"),
         CLEAN.encode("cp1252"),
+        CLEAN.encode().replace("é".encode(), b"\xe9"),
         CLEAN.replace("\n", "\r\n").encode(),
         CLEAN.replace("\n", "\r").encode(),
         CLEAN.replace("\n", "\r\r\n").encode(),
@@ -33,7 +34,7 @@ claim c: limsup x1 <= k if µ >= 1 and k != 2
         CLEAN.replace("é", "e\u0301").encode(),
         CLEAN.rstrip().encode() + b"\x1a",
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_encodings_and_line_ends(tmp_path, data):
     (tmp_path / "m.model").write_bytes(data)

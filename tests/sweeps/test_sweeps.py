@@ -97,9 +97,10 @@ def test_bad_options(cli, options, words):
         b"sep=;\nh;K;\n1,25E-01;1500;\n0,5;20;\n;;\n",
         "Valeurs d'été, 2024\n\n h , K \n\n 0.125 ,\xa01500\n,\n0.5, 20\n".encode("cp1252"),
         b'"h","K"\n"0,125","1500"\n"0,5","20"\n',
+        b"# h,K\n0.125,1500\n# a remark\n0.5,20\n",
         b",h,K\n0,0.125,1500\n1,0.5,20\n",
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_table_of_cases_however_it_was_saved(tmp_path, data):
     (tmp_path / "cases.csv").write_bytes(data)
@@ -117,6 +118,7 @@ def test_a_table_of_cases_however_it_was_saved(tmp_path, data):
         ("h,K\n1,2\n0,5,2", 3, "semicolons"),
         ("h,K\n1,\n", 2, "no value for 'K'"),
         ("h,K\n1,20 kg\n", 2, "is not a number"),
+        ("h,K\n#DIV/0!,2\n1,2", 2, "is not a number"),
         ("h,K\n1,nan\n", 2, "is not a number"),
         ('h,K\n1,"1,500"\n', 2, "write 1500 or 1.500"),
         ("h;K\n0,5;1.500\n", 2, "both points and commas"),
