@@ -25,7 +25,9 @@ _SLICES = 7
 _OFFSET = 0.4142
 _SLICE_EFFORT = 0.05
 _STARTS = 300
-_MOST_NODES = 8000
+_MOST_NODES = 5000
+# `sin(x)` has no end of roots; the smallest are kept.
+_MOST_ROOTS = 100
 # How far beside a branch point, in the metric, the other branch is looked for.
 _BESIDE = (1e-2, 1e-4)
 _DIRECTIONS = 8
@@ -43,6 +45,7 @@ class Atlas:
         self.crossings: list[Crossing] = []
         self.notes: set[str] = set()
         self._is_algebraic, self._draws = True, itertools.count()
+        self._is_full = False
         self._circled: list[Floats] = []
         places = [crossing.place for crossing in known]
         special = [float(place[-1]) for place in places]
@@ -81,11 +84,11 @@ class Atlas:
             return rates, slopes[..., :-1]
 
         roots = find_roots(system, bounds_of(family.states, domain), _STARTS, seed=next(self._draws))
-        return [np.append(root, value) for root in roots]
+        return [np.append(root, value) for root in roots[:_MOST_ROOTS]]
 
     def _start(self, place: Floats) -> None:
         family = self.family
-        if not (family.over[0] <= place[-1] <= family.over[1] and family.is_inside(place)):
+        if self._is_full or not (family.over[0] <= place[-1] <= family.over[1] and family.is_inside(place)):
             return
         curve = Curve(family, family.invariant_zeros(place))
         seed = curve.node_at(place)
@@ -93,6 +96,7 @@ class Atlas:
             return
         if sum(len(other.nodes) for other in self.curves) > _MOST_NODES:
             self.notes.add(f"only the first {len(self.curves)} branches were followed, at the limit of work")
+            self._is_full = True
             return
         curve.trace(seed)
         # A seed very near a branch point may not be recognised on its own curve.
@@ -110,7 +114,7 @@ class Atlas:
         return any((other.zeros == curve.zeros).all() and other.holds(place) for other in self.curves)
 
     def _start_beside(self, place: Floats) -> None:
-        if any(self.family.distance(place, other) < _SAME_CROSSING for other in self._circled):
+        if self._is_full or any(self.family.distance(place, other) < _SAME_CROSSING for other in self._circled):
             return
         self._circled.append(place)
         for distance in _BESIDE:

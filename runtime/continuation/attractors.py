@@ -44,7 +44,7 @@ def simulated_cycles(family: Family, value: float, equilibria: Sequence[Node]) -
     if not len(starts):
         return []
     times = turn * (_SETTLING + np.linspace(0, _WATCHED, _SAMPLES))
-    found = []
+    found: list[Orbit] = []
     for samples in run(starts, times[-1], times):
         period = _period(family, samples, times)
         if period is not None and not any(abs(period / other.period - 1) < _CLOSES for other in found):

@@ -51,7 +51,7 @@ def find_crossings(curve: Curve) -> list[Crossing]:
     """The crossings on the curve. They are added to its nodes."""
     for index in range(curve.family.size):
         _look_into_dips(curve, index)
-    found = []
+    found: list[Crossing] = []
     for index in range(curve.family.size):
         signed = [position for position, node in enumerate(curve.nodes) if _real_parts(node)[index]]
         # From the far end, so that adding a node does not move those still to come.
@@ -81,7 +81,7 @@ def _is_dip(three: list[Node], index: int) -> bool:
 def _narrow(curve: Curve, index: int, position: int) -> int:
     nodes, most = curve.nodes, len(curve.nodes) + _MOST_ADDED
     while curve.family.distance(nodes[position - 1].place, nodes[position + 1].place) > _NARROWEST_DIP:
-        halves = [curve.between(*nodes[first : first + 2], 0.5) for first in (position - 1, position)]
+        halves = [curve.between(nodes[first], nodes[first + 1], 0.5) for first in (position - 1, position)]
         if halves[0] is None or halves[1] is None or len(nodes) > most:
             break
         nodes[position : position + 1] = [halves[0], nodes[position], halves[1]]

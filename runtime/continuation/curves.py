@@ -131,13 +131,13 @@ class Curve:
         """Whether an equilibrium lies on the curve."""
         distances = self.family.distance(place, self.places)
         near = np.minimum(distances[:-1], distances[1:]) < 2 * _LONGEST_STEP
-        pairs = (self.nodes[index : index + 2] for index in np.flatnonzero(near))
-        return bool(distances.min() < _SAME_PLACE) or any(self._passes(*pair, place) for pair in pairs)
+        passes = (self._passes(self.nodes[index], self.nodes[index + 1], place) for index in np.flatnonzero(near))
+        return bool(distances.min() < _SAME_PLACE) or any(passes)
 
     def _passes(self, first: Node, second: Node, place: Floats) -> bool:
         weights = self.family.weights(place)
         chord, offset = (second.place - first.place) * weights, (place - first.place) * weights
-        share = chord @ offset / (chord @ chord + _TINY)
+        share = float(chord @ offset / (chord @ chord + _TINY))
         if not 0 <= share <= 1 or _norm(offset - share * chord) > _norm(chord) / 4:
             return False
         guess = self.interpolate(first, second, share)
@@ -190,7 +190,7 @@ class Curve:
         last = nodes[-1]
         start = guess = last.place + length * last.tangent
         if len(nodes) > 1 and (behind := self.family.distance(nodes[-2].place, last.place)) > _FIRST_STEP:
-            start = self.interpolate(nodes[-2], last, 1 + length / behind)
+            start = self.interpolate(nodes[-2], last, 1 + length / float(behind))
         node = self.correct(start, last.tangent)
         present = (np.abs(guess) > _STALLED * self.family.floors)[:-1]
         if node is None or (present & (np.abs(node.place) < _COLLAPSE * np.abs(guess))[:-1]).any():

@@ -229,7 +229,8 @@ class _Survey:
             orbit = crossing.cycle.orbit
             measures = [orbit.parameter, orbit.period]
             if any(
-                point.kind == crossing.kind and np.allclose([point.value, point.period], measures, rtol=_SAME_VALUE)
+                point.kind == crossing.kind
+                and np.allclose([point.value, point.period or 0], measures, rtol=_SAME_VALUE)
                 for point in self.points
             ):
                 continue

@@ -190,9 +190,9 @@ def _points(
     found: Sequence[tuple[Crossing, BifurcationPoint | None]],
     curves: Sequence[Curve],
 ) -> list[SpecialPoint]:
-    points = []
+    points, places = [], [curve.places for curve in curves]
     for crossing, proved in found:
-        gaps = [(family.distance(crossing.place, curve.places), curve) for curve in curves]
+        gaps = [(family.distance(crossing.place, along), curve) for along, curve in zip(places, curves, strict=True)]
         through = [(curve, int(gap.argmin())) for gap, curve in gaps if gap.min() < _ON_CURVE]
         if not (proved or through):
             continue

@@ -17,7 +17,7 @@ from ...grammar.errors import InputError
 from ...grammar.printer import format_expression
 from ..equilibria.setting import Setting
 from ..exact.jacobian import jacobian
-from ..exact.pieces import KINKS, closure, conjuncts, replaced
+from ..exact.pieces import KINKS, STEPS, closure, conjuncts, replaced
 from ..exact.systems import difference
 from ..exact.totals import on_level
 from .records import Flags
@@ -52,7 +52,7 @@ class Family:
         self.size, self.variables = len(self.states), (*self.states, parameter)
         self.domain = conjuncts(replaced(setting.domain, self.removed) or ())
         self.closed_domain = list(map(closure, self.domain))
-        self.has_kinks = any(rate.has(*KINKS, sp.floor, sp.ceiling) for rate in self.field)
+        self.has_kinks = any(rate.has(*KINKS, *STEPS) for rate in self.field)
         self.span = list(span)
         self._tape = Tape([*self.field, *jacobian(self.field, self.variables)], self.variables)
         self._whole = Tape([self.removed.get(state, state) for state in setting.states], self.variables)

@@ -180,7 +180,8 @@ def _after(draft: Draft, system: PolynomialSystem, step: Step, ranges: Ranges) -
 
 def _in_order(draft: Draft) -> Draft:
     """A state inside a function such as exp may be named before its own formula. One in a circle is left unsolved."""
-    waiting, done, equations = dict(draft.formulas), {}, list(draft.equations)
+    waiting, equations = dict(draft.formulas), list(draft.equations)
+    done: dict[sp.Symbol, sp.Expr] = {}
     while waiting:
         state = next((name for name, formula in waiting.items() if not formula.has(*waiting)), None)
         formula = waiting.pop(state or (last := list(waiting)[-1]))

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from ...grammar.errors import InputError
 from ...grammar.printer import format_expression
+from ...grammar.ranges import Range
 from ..exact.jacobian import derivative, jacobian
-from ..exact.pieces import replaced
+from ..exact.pieces import KINKS, STEPS, branches, replaced
 from ..exact.polynomials import is_identically_zero, tidy
 from ..exact.systems import difference
 from .closed import Draft, drafts
@@ -45,15 +47,18 @@ def linearise(setting: Setting, ranges: Ranges) -> Linearised:
     return found[0]
 
 
-def _at(expressions: Sequence[sp.Expr], values: dict[sp.Symbol, sp.Expr]) -> list[sp.Expr] | None:
-    found = replaced(expressions, values)
-    if found is None or any(entry.has(sp.nan, sp.zoo) for entry in found):
-        return None
-    # The exponent of a Hill term is taken to be positive.
-    return [
-        tidy(entry.replace(lambda node: node.is_Pow and node.base == 0 and node.exp.is_Symbol, lambda _: 0))
-        for entry in found
-    ]
+def _is_positive(interval: Range) -> bool:
+    return interval.low is not None and bool(
+        interval.low.is_positive or (interval.low == 0 and not interval.low_closed)
+    )
+
+
+def _switches(rates: Sequence[sp.Expr], infected: Sequence[sp.Symbol]) -> list[sp.Expr]:
+    """Expressions in the infected states that are zero at a kink or a jump of the rates."""
+    kinks = {kink for rate in rates for kink in rate.atoms(*KINKS)}
+    tests = {test for kink in kinks for _, condition in branches(kink) for test in condition.atoms(Relational)}
+    steps = [step.args[0] - step for rate in rates for step in rate.atoms(*STEPS)]
+    return [switch for switch in (*map(difference, tests), *steps) if switch.has(*infected)]
 
 
 class _Epidemic:
@@ -64,23 +69,33 @@ class _Epidemic:
         self.marking = setting.spec.infections
         self.infected = self.marking.infected
         self.healthy = dict.fromkeys(self.infected, sp.S.Zero)
+        # SymPy leaves the `0^n` of a Hill term alone, since it does not know the range of n.
+        positive = [param.symbol for param in setting.spec.params if _is_positive(param.range)]
+        self._vanishing = {sp.Pow(0, exponent): sp.S.Zero for exponent in positive}
         self.rates = dict(zip(setting.states, setting.field, strict=True))
         marked = [sp.Add(*(term for name, term in self.marking.new if name == state)) for state in self.infected]
         new = setting.filled(marked)
         self._check_marking(new)
         rest = [term - self.rates[state] for state, term in zip(self.infected, new, strict=True)]
         self._slopes = [*jacobian(new, self.infected), *jacobian(rest, self.infected)]
+        self._switches = _switches([*new, *rest], self.infected)
         self._gap: str | None = None
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.setting.spec.file}: {message}")
+
+    def _at(self, expressions: Sequence[sp.Expr], values: dict[sp.Symbol, sp.Expr]) -> list[sp.Expr] | None:
+        found = replaced(expressions, values)
+        if found is None or any(entry.has(sp.nan, sp.zoo) for entry in found):
+            return None
+        return [tidy(entry.xreplace(self._vanishing)) for entry in found]
 
     def _check_marking(self, new: Sequence[sp.Expr]) -> None:
         if all(term == 0 for term in new):
             raise self.error("R0 needs a flow or a term that is marked as `new infections`")
         for state, term in zip(self.infected, new, strict=True):
             for what, expression in (("new infections in", term), ("the rate of", self.rates[state])):
-                left = _at([expression], self.healthy)
+                left = self._at([expression], self.healthy)
                 if left is not None and left[0] != 0:
                     cause = f"with nobody infected, {what} {state} would be {format_expression(left[0])}, not 0"
                     raise self.error(f"R0 is not defined: {cause}; is an infected state missing from `infected`?")
@@ -95,7 +110,7 @@ class _Epidemic:
         pinned = [difference(test) for test in tests if isinstance(test, sp.Eq)]
         if name and (given := self._by_formula(name)):
             return [given]
-        equations = [*(_at(list(self.rates.values()), self.healthy) or ()), *self.infected, *pinned]
+        equations = [*(self._at(list(self.rates.values()), self.healthy) or ()), *self.infected, *pinned]
         found, self._gap = drafts(self.setting, equations, self.ranges)
         narrowed = [part for draft in found for part in self._narrowed(draft)]
         fitting = [
@@ -114,7 +129,7 @@ class _Epidemic:
         values |= self.healthy
         if len(values) < len(self.rates):
             return None
-        for state, rate in zip(self.rates, _at(list(self.rates.values()), values) or (), strict=False):
+        for state, rate in zip(self.rates, self._at(list(self.rates.values()), values) or (), strict=False):
             if self.ranges.sign(rate) or (rate != 0 and rate.is_rational_function()):
                 raise self.error(
                     f"{name} is not an equilibrium: the rate of {state} is {format_expression(rate)} there"
@@ -141,13 +156,14 @@ class _Epidemic:
 
     def _is_fed_by_infected(self, state: sp.Symbol) -> bool:
         slopes = [derivative(self.rates[state], infected) for infected in self.infected]
-        return state not in self.infected and any(_at(slopes, self.healthy | {state: sp.S.Zero}) or ())
+        return state not in self.infected and any(self._at(slopes, self.healthy | {state: sp.S.Zero}) or ())
 
     def _system(self, values: dict[sp.Symbol, sp.Expr]) -> Linearised | None:
         # One after the other, since SymPy would call `0/0` undefined even where a factor cancels.
-        entries = _at(self._slopes, self.healthy)
-        entries = entries and _at(entries, values)
-        if entries is None:
+        entries = self._at(self._slopes, self.healthy)
+        entries = entries and self._at(entries, values)
+        switches = self._at(self._switches, values | self.healthy)
+        if entries is None or switches is None or 0 in switches:
             return None
         size = len(self.infected)
         new, transitions = (sp.ImmutableMatrix(size, size, part) for part in (entries[: size**2], entries[size**2 :]))
@@ -166,7 +182,8 @@ class _Epidemic:
         if not found:
             fits = f" that fits {name}" if name else ""
             cause = f" ({self._gap})" if self._gap else ""
-            return f"R0 needs a disease-free equilibrium{fits} where infection can spread, and none was found{cause}"
+            wanted = f"a disease-free equilibrium{fits} where infection can spread and the equations are smooth"
+            return f"R0 needs {wanted}; none was found{cause}"
         if len(found) > 1:
             shown = (
                 ", ".join(f"{state} = {format_expression(value)}" for state, value in system.point.items())

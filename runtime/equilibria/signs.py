@@ -1,4 +1,4 @@
-"""Signs that the declared ranges settle, for tidying formulas. No verdict rests on them."""
+"""Signs that the declared ranges settle, away from the ranges' ends."""
 
 from __future__ import annotations
 

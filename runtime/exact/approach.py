@@ -14,16 +14,43 @@ from sympy.logic.boolalg import Boolean
 from .balls import HOLDS_FOR_SIGNS, Box, Value, add, ball, multiply, sign_of
 from .jacobian import jacobian_at
 from .normal_forms import Vector, ZeroEigenvalue
-from .pieces import replaced
+from .pieces import closure, replaced
 from .points import Point
 from .polynomials import is_identically_zero
 from .relations import independent
+from .solve import solve
+
+_CONTINUOUS = (sp.exp, sp.sin, sp.cos, sp.atan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.Abs, sp.Min, sp.Max)
+_CHECK_EFFORT = 0.05
 
 
 def formulas_in(conditions: Iterable[Boolean], states: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
     """The states that an equality sets to something with no state in it."""
     sides = [pair for test in conditions if isinstance(test, sp.Eq) for pair in (test.args, test.args[::-1])]
     return {name: value for name, value in sides if name in states and not value.has(*states)}
+
+
+def limit_conditions(conditions: Sequence[Boolean], variables: Sequence[sp.Symbol]) -> list[Boolean]:
+    """Conditions that hold where a branch that meets these ends. Those on the parameter alone stay as they are."""
+    fixed = [test for test in conditions if not test.has(*variables[:-1])]
+    moving = [test for test in conditions if test not in fixed]
+    known = fixed + [closure(test) for test in moving if _breaks(test) == set()]
+
+    def is_never_zero(expression: sp.Expr) -> bool:
+        zeros = solve([expression], variables, known, effort=_CHECK_EFFORT, search=False)
+        return zeros.complete and not zeros.points
+
+    risky = [(test, breaks) for test in moving if (breaks := _breaks(test))]
+    return known + [closure(test) for test, breaks in risky if all(map(is_never_zero, breaks))]
+
+
+def _breaks(condition: Boolean) -> set[sp.Expr] | None:
+    """Expressions away from whose zeros the sides are continuous; None if there are no such."""
+    calls = condition.atoms(sp.Function)
+    if not all(isinstance(call, (sp.log, *_CONTINUOUS)) for call in calls if call.free_symbols):
+        return None
+    bases = {power.base for power in condition.atoms(sp.Pow) if not (power.exp.is_Rational and power.exp > 0)}
+    return {part for part in bases | {call.args[0] for call in calls if isinstance(call, sp.log)} if part.free_symbols}
 
 
 def tangents(normal: ZeroEigenvalue, box: Box) -> list[Vector] | None:

@@ -43,7 +43,7 @@ def as_value(number: object) -> Value:
         return fmpq(number.p, number.q) if number.is_Rational else Box({}).value(number)
     if isinstance(number, fmpz):
         return fmpq(number)
-    exact = Fraction(number)  # type: ignore[arg-type]
+    exact = Fraction(number)  # type: ignore[call-overload]
     return fmpq(int(exact.numerator), int(exact.denominator))
 
 

@@ -14,12 +14,12 @@ from typing import Literal
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from .approach import Approach, formulas_in, tangents
+from .approach import Approach, formulas_in, limit_conditions, tangents
 from .balls import Box, ball, sign_of
 from .intervals import Undefined
 from .jacobian import jacobian, local_pieces
 from .normal_forms import Expansion, HopfCoefficients, ZeroEigenvalue, hopf_coefficients
-from .pieces import closure, conjuncts, replaced
+from .pieces import conjuncts, replaced
 from .points import Point
 from .solutions import meets
 from .solve import solve
@@ -87,8 +87,8 @@ def bifurcations(
 ) -> Bifurcations:
     """The bifurcations of one kind, or of several. No symbol but the states and the parameter may be left.
 
-    A point belongs if it meets the conditions, or is the end of a branch that does. Conditions on the parameter
-    alone must hold at the point itself.
+    A point belongs if it meets the conditions; a fold or a branch point also if it is the end of a branch that does.
+    Conditions on the parameter alone must hold at the point itself.
     """
     kinds = (kind,) if isinstance(kind, str) else tuple(kind)
     conditions, found = conjuncts(conditions), Bifurcations()
@@ -105,7 +105,7 @@ def bifurcations(
     if "hopf" in kinds:
         family.collect(found, _hurwitz_test, family.conditions, family.hopf)
     if steady := set(kinds) - {"hopf"}:
-        closed = [closure(test) if test.has(*states) else test for test in family.conditions]
+        closed = limit_conditions(family.conditions, family.variables)
         family.collect(found, lambda descending: descending[-1], closed, partial(family.steady, kinds=steady))
 
     def whole(point: Point) -> Point:
@@ -145,7 +145,7 @@ class _Family:
     ) -> None:
         """Classify the equilibria where `test` of a diagonal block's characteristic polynomial is zero."""
         states = self.variables[:-1]
-        entries = replaced(list(jacobian(self.rates, states)), formulas_in(self.conditions, states))
+        entries = replaced(list(jacobian(self.rates, states)), formulas_in(conditions, states))
         if entries is None or any(entry.has(sp.zoo, sp.nan) for entry in entries):
             found.gap = "the Jacobian is undefined at this equilibrium"
             return

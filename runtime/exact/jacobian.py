@@ -10,10 +10,9 @@ import sympy as sp
 from ...grammar import calculus
 from ...grammar.errors import InputError
 from .balls import Box
-from .pieces import KINKS, branches, closure, outermost, replaced
+from .pieces import JUMPS, KINKS, STEPS, branches, closure, outermost, replaced
 from .points import Point
 
-_JUMPS = (sp.floor, sp.ceiling)
 # More pieces than this meeting at one point are not compared.
 _MOST_PIECES = 64
 
@@ -40,12 +39,13 @@ def local_pieces(
     None where that cannot be said, as at a jump of `floor`.
     """
     moving = set(states)
-    pending, done = [tuple(field)], []
+    pending = [tuple(field)]
+    done: list[tuple[sp.Expr, ...]] = []
     while pending:
         if len(pending) + len(done) > _MOST_PIECES:
             return None
         candidate = pending.pop()
-        kink = outermost(candidate, KINKS + _JUMPS)
+        kink = outermost(candidate, KINKS + STEPS)
         if kink is None:
             done.append(candidate)
             continue
@@ -60,11 +60,14 @@ def local_pieces(
 
 
 def _pieces_near(kink: sp.Expr, moving: set[sp.Symbol], place: Point | Box) -> list[sp.Expr]:
-    if isinstance(kink, _JUMPS):
+    if isinstance(kink, STEPS):
         value = place.enclose(kink)
         whole = None if value is None else value.unique_fmpz()
-        steady = whole is not None and (not kink.free_symbols & moving or place.sign(kink.args[0] - int(whole)))
-        return [sp.Integer(int(whole))] if steady else []  # type: ignore[arg-type]
+        if whole is None:
+            return []
+        inner = kink.args[0]
+        is_steady = not inner.free_symbols & moving or (not inner.has(*JUMPS) and place.sign(inner - int(whole)))
+        return [sp.Integer(int(whole))] if is_steady else []
     options = branches(kink)
     if isinstance(kink, sp.Piecewise):
         options.append((sp.nan, sp.And(*(sp.Not(test) for _, test in kink.args))))
@@ -77,7 +80,7 @@ def _may_hold_near(condition: sp.Basic, moving: set[sp.Symbol], place: Point | B
             if place.truth(part) is False:
                 return False
         # The closure argument needs the compared expressions to be continuous.
-        elif not part.has(sp.sign, sp.Piecewise, sp.atan2, *_JUMPS) and place.truth(closure(part)) is False:
+        elif not part.has(*JUMPS) and place.truth(closure(part)) is False:
             return False
     return True
 

@@ -150,7 +150,7 @@ def _snaps(guess: Guess) -> Iterator[dict[sp.Symbol, sp.Rational]]:
         return {
             name: sp.Rational(value)
             for name, value in simple.items()
-            if abs(value - guess[name]) <= tolerance * (abs(value) or size) and (largest > 1 or not value)
+            if abs(float(value - guess[name])) <= tolerance * (abs(float(value)) or size) and (largest > 1 or not value)
         }
 
     zeros = {name: sp.S.Zero for name, value in guess.items() if value == 0}

@@ -32,7 +32,7 @@ class Expansion:
     def __init__(self, field: Sequence[sp.Expr], variables: Sequence[sp.Symbol], box: Box) -> None:
         self.size = len(field)
         self._values: dict[tuple[int, tuple[int, ...]], Value] = {}
-        layer = {(row, ()): rate for row, rate in enumerate(field)}
+        layer: dict[tuple[int, tuple[int, ...]], sp.Expr] = {(row, ()): rate for row, rate in enumerate(field)}
         for _ in range(_HIGHEST_ORDER):
             layer = {
                 (row, (*indices, index)): slope

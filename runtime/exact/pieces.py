@@ -10,6 +10,8 @@ from sympy.logic.boolalg import Boolean
 from .work import Work
 
 KINKS = (sp.Abs, sp.sign, sp.Min, sp.Max, sp.Piecewise)
+STEPS = (sp.floor, sp.ceiling)
+JUMPS = (sp.sign, sp.Piecewise, sp.atan2, *STEPS)
 # SymPy takes about this much work to rebuild a system.
 _CASE_COST = 500_000
 
@@ -65,7 +67,7 @@ def conjuncts(conditions: Iterable[Boolean]) -> list[Boolean]:
 
 
 def closure(condition: Boolean) -> Boolean:
-    """A condition that holds at every limit of points where this one does."""
+    """A condition that holds at every limit of points where this one does, if its sides are continuous there."""
     if condition.is_Relational:
         if condition.rel_op == "!=":
             return sp.true

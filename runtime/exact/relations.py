@@ -20,17 +20,20 @@ def linear_relations(expressions: Sequence[sp.Expr]) -> list[tuple[sp.Rational, 
 
     Functions such as `exp(x)` are taken as unrelated, so a relation that needs an identity between them is missed.
     """
+    if not expressions:
+        return []
     ring = Ring(generators(expressions))
     try:
         ratios = [ring.fraction(expression) for expression in expressions]
     except (NotRational, TooHard):
         return []
-    draw, rows = random.Random(0), []
+    draw = random.Random(0)
+    rows: list[list[fmpq]] = []
     while len(rows) <= len(ratios):
         probe = [fmpq(draw.randrange(_LARGEST_PROBE)) for _ in ring.symbols]
         if all(bottom(*probe) != 0 for _, bottom in ratios):
             rows.append([top(*probe) / bottom(*probe) for top, bottom in ratios])
-    basis, size = fmpq_mat(rows).numer_denom()[0].nullspace() if ratios else (None, 0)
+    basis, size = fmpq_mat(rows).numer_denom()[0].nullspace()
     if not size:
         return []
     echelon = fmpq_mat(basis.transpose()).rref()[0].tolist()[:size]

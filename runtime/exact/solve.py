@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -24,6 +25,15 @@ _MOST_FAILURES = 12
 _NOT_ALGEBRAIC = "the equations are not algebraic, so solutions were searched for from many starts"
 
 
+class _System(NamedTuple):
+    equations: Sequence[sp.Expr]
+    unknowns: Sequence[sp.Symbol]
+    # No equality is left among them.
+    conditions: Sequence[Boolean]
+    # What must be defined at a solution.
+    originals: Sequence[sp.Expr]
+
+
 def solve(
     equations: Sequence[sp.Expr],
     unknowns: Sequence[sp.Symbol],
@@ -43,40 +53,35 @@ def solve(
     if sp.false in conditions or any(map(_is_nowhere_defined, equations)):
         return Solutions()
     equalities = [condition for condition in conditions if isinstance(condition, sp.Eq)]
-    system = [*equations, *map(difference, equalities)]
     others = [condition for condition in conditions if condition not in equalities]
     # Subtracting the sides of an equality may cancel a term that is undefined.
     originals = [*equations, *(side for equality in equalities for side in equality.args)]
+    system = _System([*equations, *map(difference, equalities)], unknowns, others, originals)
     gap = _NOT_ALGEBRAIC
-    if all(map(is_algebraic, system)):
+    if all(map(is_algebraic, system.equations)):
         try:
-            return _solve_exactly(system, unknowns, others, originals, Work(effort))
+            return _solve_exactly(system, Work(effort))
         except (TooHard, NotRational) as failure:
             gap = str(failure)
         except RecursionError:
             gap = "exact elimination is nested too deeply"
-    elif (reduced := _by_formula(system, unknowns, others, originals, effort, search)) is not None:
+    elif (reduced := _by_formula(system, effort, search)) is not None:
         return reduced
     found = Solutions(gap=gap)
     if search:
-        _search(system, unknowns, others, originals, found)
+        _search(system, found)
     return found
 
 
 def _is_nowhere_defined(equation: sp.Expr) -> bool:
-    return bool(equation.has(sp.zoo, sp.nan, sp.I) and not equation.has(sp.Piecewise))
+    return bool(equation.has(sp.zoo, sp.nan) and not equation.has(sp.Piecewise))
 
 
-def _solve_exactly(
-    equations: Sequence[sp.Expr],
-    unknowns: Sequence[sp.Symbol],
-    conditions: Sequence[Boolean],
-    originals: Sequence[sp.Expr],
-    work: Work,
-) -> Solutions:
+def _solve_exactly(system: _System, work: Work) -> Solutions:
+    equations, unknowns, conditions, originals = system
     found = Solutions()
     for smooth, narrower in cases(equations, conditions, work):
-        if smooth is None:
+        if smooth is None or any(equation.has(sp.I) for equation in smooth):
             raise TooHard("a piece of the equations is undefined")
         if any(map(_is_nowhere_defined, smooth)):
             continue
@@ -86,15 +91,9 @@ def _solve_exactly(
     return found
 
 
-def _by_formula(
-    equations: Sequence[sp.Expr],
-    unknowns: Sequence[sp.Symbol],
-    conditions: Sequence[Boolean],
-    originals: Sequence[sp.Expr],
-    effort: float,
-    search: bool,
-) -> Solutions | None:
+def _by_formula(system: _System, effort: float, search: bool) -> Solutions | None:
     """Remove an unknown that some equation gives outright, such as `x - log(2)`, since the rest may be algebraic."""
+    equations, unknowns, conditions, originals = system
     if not unknowns:
         return _constant_system(equations, conditions, originals)
     known = next(filter(None, (_constant_solution(equation, unknowns) for equation in equations)), None)
@@ -118,11 +117,11 @@ def _by_formula(
         found.unconfirmed.append(tuple(float(values[name]) for name in unknowns))
     for part in lower.continua:
         samples = [sample.extended(known).restricted(unknowns) for sample in part.samples]
-        if all(meets(sample, originals, ()) for sample in samples):
+        if all(meets(sample, originals, conditions) for sample in samples):
             pinned = (*part.equations, *(name - value for name, value in known.items()))
             found.continua.append(Continuum(pinned, part.free, tuple(samples)))
         else:
-            found.gap = "the equations may be undefined along a curve of solutions"
+            found.gap = "an equation or a condition may be undefined along a curve of solutions"
     return found
 
 
@@ -140,15 +139,10 @@ def _constant_system(
     return Solutions(gap="an equation could not be decided") if found.doubtful else found
 
 
-def _search(
-    equations: Sequence[sp.Expr],
-    unknowns: Sequence[sp.Symbol],
-    conditions: Sequence[Boolean],
-    originals: Sequence[sp.Expr],
-    found: Solutions,
-) -> None:
+def _search(system: _System, found: Solutions) -> None:
     from .starts import apparent_roots
 
+    equations, unknowns, conditions, originals = system
     needed = independent(equations)
     seen: list[Point] = []
     families: list[list[sp.Symbol]] = []

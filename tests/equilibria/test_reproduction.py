@@ -92,6 +92,7 @@ def groups(count):
         (sir("beta*S*I", "equilibrium Free: I = 0, S + R == N"), "beta*N/gamma"),
         (SEIR, "beta*Lambda*sigma/(mu*(mu + sigma)*(mu + gamma))"),
         (HOST_VECTOR, "sqrt(a^2*b*c*B/(gamma*mu^2*H))"),
+        (SEIR.replace("beta*S*I", "beta*S*min(I, 1)/(1 + I^mu)"), "beta*Lambda*sigma/(mu*(mu + sigma)*(mu + gamma))"),
         (TWO_STRAINS, "max(b1*K/g1, b2*K/g2)"),
         (VACCINATION, "beta*L*(mu + (1 - e)*phi)/(mu^2*(mu + phi))"),
     ],
@@ -131,6 +132,11 @@ def test_groups(count):
     ("text", "message"),
     [
         ("states x\nx' = -x", "R0 needs the infected states"),
+        (SEIR.replace("gamma*I", "gamma*I + max(I, 0)"), "the equations are smooth; none was found"),
+        (
+            sir("beta*S*abs(I)", "equilibrium D: S = N, I = 0, R = 0").replace("infected I", "infected I at D"),
+            "no derivative at D",
+        ),
         (SEIR.replace("infected E, I", "infected E"), "with nobody infected, new infections in E would be"),
         (SEIR + "-> I: 1", "the rate of I would be 1, not 0"),
         (TWO_STRAINS.replace("r*S*(1 - S/K)", "r*S*(1 - S/K)*(S - 1)"), "R0 differs between"),

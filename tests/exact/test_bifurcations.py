@@ -63,6 +63,22 @@ def test_degenerate_cases_are_neither_counted_nor_ruled_out(rates):
     assert not found.complete
 
 
+@pytest.mark.parametrize(
+    "condition", [y / x < 2, 1 / x > 0, sp.log(x) < 0, sp.sign(x) > 0, sp.Eq(y, x**2 / p)], ids=str
+)
+def test_a_branch_may_end_where_its_description_is_undefined(condition):
+    found = bifurcations([x * (p - x), x - y], [x, y], p, "transcritical", [condition])
+    assert found.points or not found.complete
+
+
+def test_a_divisor_that_cannot_vanish_costs_nothing():
+    found = bifurcations(
+        [x * (1 - p * x), y * (x - 2 - y)], [x, y], p, "transcritical", [p > 0, sp.Eq(x, 1 / p), y > 0]
+    )
+    assert found.complete
+    assert listed(found) == [("transcritical", None, 0.5)]
+
+
 def test_a_description_fixes_a_conserved_total():
     rates = [y - p * x * y, p * x * y - y]
     found = bifurcations(rates, [x, y], p, "transcritical", [sp.Eq(x, 4), sp.Eq(y, 0)])

@@ -135,6 +135,12 @@ def test_the_limit_on_work_is_reported():
     assert "limit of work" in found.reason
 
 
+def test_what_substitution_hides_proves_nothing():
+    gap = x - sp.log(2)
+    assert not solve([gap, gap * y], [x, y], [sp.Ne(1 / gap, 1)]).continua
+    assert not solve([sp.sqrt(-(x**2))], [x], search=False).complete
+
+
 def test_linear_relations():
     flow = x * y / (x + y + z) * sp.exp(-x)
     assert linear_relations([-flow, 2 * flow - y, y, x]) == [(1, HALF, HALF, 0)]

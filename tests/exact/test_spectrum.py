@@ -73,6 +73,7 @@ def test_second_compound_has_the_sums_of_eigenvalues():
         (sp.sqrt(x), None),
         (sp.floor(x), None),
         (sp.sign(x), None),
+        (sp.floor(sp.sign(x) / 2 + sp.Rational(1, 4)), None),
         (sp.Piecewise((x, x >= 0)), None),
         (sp.Piecewise((x + 1, x > 0), (x, True)), None),
         (x * sp.Abs(x) - x, -1),
