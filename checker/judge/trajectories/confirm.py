@@ -29,6 +29,7 @@ from ..stability import stability
 from . import stretch
 from .cycles import Cycle, ForcedSink
 from .equilibria import Rest, Sink, as_ball, is_positive_definite
+from .errors import ClearedError, FinalError
 from .evidence import Evidence, duration, malformed, section
 from .exits import kept_condition, leaves_at_once, leaves_by
 from .fates import Fate, holds
@@ -36,7 +37,6 @@ from .flow import Flow, flow_of, put
 from .intervals import JUMPS, UnknownError, enclose, from_ball
 from .logic import truth
 from .signs import signs_on
-from .stretch import FinalError
 from .traps import Trap
 
 _FATES: dict[str, Callable[[Flow, Evidence], Fate]] = {
@@ -50,10 +50,6 @@ _ABOUT_ONE_EQUILIBRIUM = (kinds.Converges, kinds.GloballyStable)
 # Any neighbourhood of an equilibrium will do.
 _CLOSE_BY = Fraction(1, 10**40)
 _BITS = 160
-
-
-class ClearedError(Rejected):
-    """The evidence is sound, and shows that the trajectory does what the claim says."""
 
 
 def confirm_trajectory(setting: Setting, evidence: Evidence) -> Witness:
@@ -206,7 +202,7 @@ def _misses_all(fate: Fate, name: str) -> bool:
     problem = fate.flow.setting.problem
     point = problem.point(name)
     states = dict(zip(point.coordinates, problem.spec.state_symbols, strict=True))
-    fits = (condition.test.xreplace(states) for condition in point.conditions)
+    fits = (put(condition.test, states) for condition in point.conditions)
     # If the trajectory has a limit at all, that is its limsup.
     return fate.settles() is False or any(
         truth(test, fate.limsup_signs) is False for test in fits if not test.has(*JUMPS)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -44,7 +45,10 @@ class Cycle(Recurrent):
         if len(self.flow.states) + flow.has_time < 2 or period == 0 or flow.has_time != self.flow.has_time:
             raise Rejected("a cycle needs two states that move, or one that is forced, and a period")
         until = period * round(until / period) if flow.has_time else until
-        turn = Turn(self.flow, period)
+        # A cycle that repels is the same curve in reversed time, where errors shrink.
+        backwards = evidence.get("reversed") is True and self.starts_on_limit and not flow.has_time
+        rates = tuple(-rate if backwards else rate for rate in self.flow.rates)
+        turn = Turn(dataclasses.replace(self.flow, rates=rates), period)
         self.method = stretch.METHOD
         if "conserved" in evidence and self.starts_on_limit and not flow.has_time:
             conserved = function(evidence, "conserved", self.flow.states)

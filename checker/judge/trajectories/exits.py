@@ -13,6 +13,7 @@ from ....grammar.printer import format_expression
 from ....grammar.symbols import TIME
 from ...problem import Problem, positive_part
 from ..case import Rejected
+from .errors import ClearedError
 from .flow import Flow, put
 from .intervals import Box, UnknownError, enclose, point, signs_within
 from .logic import ANY_SIGN, Signs, just, truth
@@ -84,12 +85,14 @@ def leaves_by(flow: Flow, condition: Boolean, until: float) -> str:
     """Shows by integration that the condition fails at the time `until`, and says how."""
     box = {**landing(flow, until), **flow.constants}
 
-    def fails(part: Boolean) -> bool:
-        return truth(part, lambda difference: signs_within(flow.on_leaf(difference), box)) is False
+    def holds(part: Boolean) -> bool | None:
+        return truth(part, lambda difference: signs_within(flow.on_leaf(difference), box))
 
-    broken = next((part for part in sp.And.make_args(condition) if fails(part)), None)
-    if until == 0 or broken is None:
-        raise Rejected(f"{format_expression(condition)} is not shown to fail at t = {until:.6g}")
+    broken = next((part for part in sp.And.make_args(condition) if holds(part) is False), None)
+    if broken is None:
+        raise (ClearedError if holds(condition) else Rejected)(
+            f"{format_expression(condition)} is not shown to fail at t = {until:.6g}"
+        )
     sides = {side for comparison in broken.atoms(Relational) for side in comparison.args if not side.is_Number}
     values = ", ".join(_value(flow, side, box) for side in sorted(sides, key=sp.default_sort_key))
     return f"{format_expression(broken)} fails at t = {until:.6g}" + (f", where {values}" if values else "")

@@ -97,6 +97,10 @@ class Interval:
 Box = Mapping[sp.Symbol, Interval]
 
 
+def is_finite(end: End) -> bool:
+    return isinstance(end, Fraction) or math.isfinite(end)
+
+
 def point(value: Fraction | float) -> Interval:
     return Interval(Fraction(value), Fraction(value))
 
@@ -166,7 +170,7 @@ def single_branch(node: sp.Expr, box: Box) -> sp.Expr | None:
         return node.args[0] if -1 not in signs else -node.args[0] if 1 not in signs else None
     if isinstance(node, sp.sign | sp.Heaviside | sp.DiracDelta | sp.floor | sp.ceiling):
         values = enclose(node.args[0], box)
-        steps = {node.func(to_rational(end) if abs(end) < math.inf else end) for end in (values.low, values.high)}
+        steps = {node.func(to_rational(end) if is_finite(end) else end) for end in (values.low, values.high)}
         if len(steps) == 1 and (len(values.signs) == 1 or isinstance(node, sp.floor | sp.ceiling)):
             return steps.pop()
     return None

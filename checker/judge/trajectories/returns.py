@@ -178,9 +178,8 @@ def _bend_across_face(
         box = {TIME: point(period * step / _FACE_SAMPLES), **dict(zip(flow.states, map(point, values), strict=True))}
         reach = {index: values[index] - centre[index] for index in across}
         for index in across:
-            box[flow.states[index]] = Interval(
-                *sorted(map(Fraction, (centre[index], centre[index] + 2 * reach[index])))
-            )
+            low, high = sorted((centre[index], centre[index] + 2 * reach[index]))
+            box[flow.states[index]] = Interval(Fraction(low), Fraction(high))
         for row, column in itertools.product(across, across):
             spread = enclose(slopes[row][column], box)
             total += float(spread.high - spread.low) * abs(reach[column]) / max(abs(reach[row]), math.ulp(0.0))
@@ -189,7 +188,7 @@ def _bend_across_face(
 
 def _power_sums(matrix: np.ndarray) -> tuple[float, float]:
     """Bounds on the greatest norm of a power of the matrix, and on the sum of them all."""
-    power, norms = np.eye(len(matrix)), []
+    power, norms = np.eye(len(matrix)), list[float]()
     while len(norms) < _MOST_TURNS and (norm := float(np.linalg.norm(power, np.inf))) < 1 / np.finfo(float).eps:
         if norm < 1 / 2:
             return max(norms), 2 * sum(norms)

@@ -12,6 +12,7 @@ import sympy as sp
 
 from ....grammar.symbols import TIME
 from ..case import Rejected
+from .errors import FinalError
 from .floats import float_function
 from .flow import Flow, per_capita
 from .intervals import Box, Interval, point
@@ -37,10 +38,6 @@ _MOST_EXPONENT = 700.0
 _SAMPLES = 64
 
 METHOD = "an independent integration (LSODA at tolerance 1e-13, with a margin of 100 times its measured error)"
-
-
-class FinalError(Rejected):
-    """A rejection that other evidence about the same trajectory would meet as well."""
 
 
 @dataclass(frozen=True)

@@ -90,7 +90,8 @@ def _jumps(flow: Flow, event: Event, until: float) -> Iterator[Moment]:
         raise Rejected("the judge does not follow events that change a parameter")
     if isinstance(event.trigger, Schedule):
         parts = (event.trigger.first, event.trigger.period, event.trigger.last)
-        times = _scheduled(*(None if part is None else plain(part) for part in parts), until)
+        first, period, last = (None if part is None else plain(part) for part in parts)
+        times = _scheduled(first, period, last, until)
     else:
         times = _turning_true(plain(event.trigger), event.fires_at_start, until)
     return (Moment(time, jump) for time in times)

@@ -27,7 +27,7 @@ from .charts import Chart, read_chart
 from .evidence import Evidence, duration, fraction, fractions, function, items, malformed, section, states_named
 from .fates import Fate
 from .flow import Flow, per_capita, put
-from .intervals import Box, Interval, UnknownError, enclose, from_ball, point, signs_within, to_rational
+from .intervals import Box, Interval, UnknownError, enclose, from_ball, is_finite, point, signs_within, to_rational
 from .logic import ANY_SIGN, Signs, truth
 from .signs import is_continuous, is_nonnegative, is_positive, signs_on
 
@@ -76,7 +76,7 @@ class Trap(Fate):
             is_nonnegative(allowance - outwards * self._chart.rates[name], self._box)
             for name in unbounded
             for outwards, end in ((-1, self._sides[name].low), (1, self._sides[name].high))
-            if abs(end) == math.inf
+            if not is_finite(end)
         )
 
     def _read_fading(self, evidence: Evidence) -> str:
@@ -224,7 +224,7 @@ def _require_invariant(chart: Chart, box: Box) -> None:
         side = box[name]
         walls = [(1, side.low)] * (not side.open_at_zero) + [(-1, side.high)]
         for inwards, end in walls:
-            if abs(end) < math.inf and not is_nonnegative(inwards * rate, {**box, name: point(end)}):
+            if is_finite(end) and not is_nonnegative(inwards * rate, {**box, name: point(end)}):
                 raise Rejected("the field is not shown to point into the region on each of its walls")
         if side.open_at_zero and not _stays_positive(name, rate, box):
             raise Rejected("the trajectory is not shown to keep off the region's open wall")

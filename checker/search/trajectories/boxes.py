@@ -13,7 +13,7 @@ import numpy as np
 from ....grammar.symbols import TIME
 from ...cases.margins import Measure
 from ...judge.trajectories.charts import Chart
-from ...judge.trajectories.intervals import Box, Interval
+from ...judge.trajectories.intervals import Box, Interval, is_finite
 from .trials import Evidence, texts
 
 # How far from the point each wall is tried, as a share of the coordinate's size. The short ladder gives round numbers.
@@ -84,7 +84,7 @@ class Cage:
 
     def evidence(self) -> Evidence:
         def end(value: Fraction | float) -> str | None:
-            return None if abs(value) == math.inf else str(value)
+            return None if not is_finite(value) else str(value)
 
         chart = self.chart
         return {
@@ -121,7 +121,7 @@ def _widen(plan: Plan, time: float, field: Measure, ladder: Sequence[float]) -> 
         checked = [
             (index, outwards)
             for (index, outwards), ends in walls.items()
-            if abs(ends[0]) < math.inf and not (outwards < 0 and sides[index].open_at_zero)
+            if is_finite(ends[0]) and not (outwards < 0 and sides[index].open_at_zero)
         ]
         points = np.tile(cage.samples(), (len(checked), 1, 1))
         for place, (index, outwards) in enumerate(checked):

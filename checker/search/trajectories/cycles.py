@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Iterator
@@ -28,11 +29,13 @@ def on_cycle(trial: Trial, loop: Loop, *, attracts: bool = True) -> Iterator[Pro
     # Going round a cycle that repels would lose it.
     for rough in itertools.chain([] if attracts else [loop], calm_points(trial, loop)):
         flow, dependent = _flow_of_cycle(trial, rough.point)
-        closed = close(trial, flow, rough)
+        closed, backwards = close(trial, flow, rough), False
+        if closed is None and rough is loop and len(flow.states) == 2:
+            closed, backwards = close(dataclasses.replace(trial, dynamics=trial.dynamics.reversed), flow, rough), True
         if closed is None:
             continue
         start = _exact_start(trial, flow, closed.point)
-        evidence = {"kind": "cycle", "dependent": dependent, "period": closed.period}
+        evidence = {"kind": "cycle", "dependent": dependent, "period": closed.period, "reversed": backwards}
         moved = trial.moved(start)
         if moved is not None:
             yield moved, {**evidence, "until": round_up(3 * closed.period)}

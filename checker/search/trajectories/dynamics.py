@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,6 +46,12 @@ class Dynamics:
         lows = [state.range.low for state in problem.domain]
         self.signed = np.array([low is None or low.is_negative is True for low in lows])
         self._field = Reader(self.states, self.spec.rhs)
+
+    @cached_property
+    def reversed(self) -> Dynamics:
+        """The same in reversed time. Its first use costs a compilation."""
+        spec = dataclasses.replace(self.spec, rates=tuple(-rate for rate in self.spec.rates))
+        return Dynamics(dataclasses.replace(self.problem, spec=spec))
 
     def params(self, batch: Batch) -> np.ndarray:
         return np.ascontiguousarray(batch.rows(self.spec.param_symbols).T)

@@ -84,18 +84,16 @@ class Excursions:
     def proposals(self, trial: Trial) -> Iterator[Proposal]:
         """The exact argument first, then the time at which the trajectory is clearly outside."""
         (score,), (time,) = self._worst(trial.batch, CAREFUL)
-        times = list(dict.fromkeys(float(rounded(np.array(time), digits)) for digits in (2, 4, 8))) if score > 0 else []
-        yield (
-            trial,
-            {
-                "kind": "exit",
-                "until": times[-1]
-                if times and times[-1]
-                else float(rounded(self.dynamics.quickest_time(trial.batch) / 10, 1)[0]),
-            },
-        )
-        for moment in filter(None, times):
-            yield trial, {"kind": "exit", "at": moment, "until": moment}
+        if not score > 0 or time == 0:
+            yield trial, {"kind": "exit", "until": float(rounded(self.dynamics.quickest_time(trial.batch) / 10, 1)[0])}
+            return
+        # The roundest time at which it is still outside.
+        times = np.array([float(rounded(np.array(time), digits)) for digits in (1, 2, 3, 4, 6, 12)])
+        order = np.argsort(times)
+        margins = self._margins(trial.batch, times[None, order], CAREFUL)[0][0][np.argsort(order)]
+        moment = float(times[np.argmax(margins <= margins[-1] / 2)])
+        yield trial, {"kind": "exit", "until": moment}
+        yield trial, {"kind": "exit", "at": moment, "until": moment}
 
 
 class Outflow:

@@ -18,8 +18,8 @@ from ...cases.rationals import heights
 from ...cases.region import Region
 from ...cases.shrinking import shrink, simplest_first
 from ...judge.case import Case, Rejected
-from ...judge.trajectories.confirm import ClearedError, confirm_trajectory
-from ...judge.trajectories.stretch import FinalError
+from ...judge.trajectories.confirm import confirm_trajectory
+from ...judge.trajectories.errors import ClearedError, FinalError
 from ...problem import Problem
 from ...results import Finding, Witness, widened
 from .dynamics import CAREFUL, SCREENING, Dynamics, Effort

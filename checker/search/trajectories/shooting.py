@@ -131,7 +131,7 @@ def around_focus(trial: Trial, focus: np.ndarray) -> Iterator[Loop]:
     for index in np.flatnonzero(outwards[:-1] != outwards[1:])[:_MOST_LOOPS]:
         ends = _AMPLITUDES[index : index + 2]
         for _ in range(_REFINEMENTS):
-            amplitudes = np.linspace(*ends, 17)
+            amplitudes = np.linspace(ends[0], ends[1], 17)
             sides, loops = scan(amplitudes)
             change = int(np.argmax(sides[:-1] != sides[1:]))
             ends = amplitudes[change : change + 2]
