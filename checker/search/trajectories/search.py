@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ....grammar.claims import Negated
+from ....grammar.claims import Invariant, Negated, Positive
 from ...cases.batch import Batch
 from ...cases.region import Region
 from ...cases.sampling import obstacle, sample
@@ -61,7 +61,10 @@ def _attempts(hunt: Hunt, region: Region, cases: Batch) -> Iterator[Witness | No
         return
     yield hunt.run(following, sample(region, rng, _scaled(problem, _TAME_CASES), decades=1.0))
     yield hunt.run(following, cases.take(slice(-_scaled(problem, _WIDE_CASES), None)), climbs=False)
-    yield hunt.run(following, _far_out(region, cases.take(slice(_scaled(problem, _FAR_CASES))), rng), climbs=False)
+    # Whether a set is left is decided on its boundary, at whatever scale.
+    if not isinstance(problem.statement, Positive | Invariant):
+        far = _far_out(region, cases.take(slice(_scaled(problem, _FAR_CASES))), rng)
+        yield hunt.run(following, far, climbs=False)
 
 
 def _far_out(region: Region, batch: Batch, rng: np.random.Generator) -> Batch:
