@@ -93,7 +93,8 @@ def neighbours(
 ) -> Batch:
     """The cases that these steps lead to, with now and then a dial redrawn or the chart changed."""
     count = len(parents)
-    charts = np.where(rng.random(count) < _SWITCH_SHARE, rng.integers(region.drawn_charts, size=count), parents.charts)
+    # Each chart in a batch has a fixed cost, so all that switch go to the same one.
+    charts = np.where(rng.random(count) < _SWITCH_SHARE, rng.integers(region.drawn_charts), parents.charts)
     here = region.logarithms(parents)
     limits = np.maximum(reach, np.abs(here))
     values = region.moved(

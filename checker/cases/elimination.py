@@ -9,9 +9,8 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import sympy as sp
@@ -21,19 +20,22 @@ from ...runtime.exact.balls import as_value
 from ...runtime.exact.polynomials import NotRational, Ring, coefficients, degree, generators, is_radical, variables
 from ...runtime.exact.work import TooHard
 from .bounds import Bounds
+from .branches import Branch, Knowledge, shortened
 from .plans import Plan, put_in
 
 # A model with n species has up to 2^n faces; past this many, the rest are left to chance.
 _MOST_PLANS = 48
 _MOST_BRANCHINGS = 3_000
+# Equations times generators, added up over all steps: about half a second.
+_WORK_BUDGET = 150_000
+# How many ways to solve are weighed at each step.
+_MOST_CHOICES = 24
 # A substitution that could make more terms than this is left to Newton's method.
 _MOST_TERMS = 6_000
 # An equation with more terms than this is not multiplied out, unless it can be solved as it stands.
 _LONG_EQUATION = 120
 # Two equations are divided only while the product of their numbers of terms is below this.
 _MOST_DIVIDED = 1_500
-# How many terms may be factored in all. After that, a polynomial is taken to have no factors.
-_FACTORING_BUDGET = 60_000
 # A root of higher order than this (x^0.37) is left as it is.
 _HIGHEST_ROOT = 6
 # Past this cost, substitution swells the equations, and a linear system is better solved case by case.
@@ -41,18 +43,6 @@ _DEAR_PIVOT = 7.0
 # The rank of a linear system is tested at whole numbers below this.
 _PROBE_RANGE = 10**6
 _ROOT_BOUNDS = Bounds(sp.S.Zero, low_closed=True)
-
-
-@dataclass(frozen=True)
-class _Branch:
-    equations: tuple[fmpq_mpoly, ...]
-    # What each generator stands for, with the variables solved so far written out inside functions.
-    generators: tuple[sp.Expr, ...]
-    # The generator solved for, its numerator and its denominator, and `generators` at that time.
-    steps: tuple[tuple[int, fmpq_mpoly, fmpq_mpoly, tuple[sp.Expr, ...]], ...] = ()
-    nonzero: tuple[fmpq_mpoly, ...] = ()
-    # Whether some slope was set to zero on the way.
-    is_special: bool = False
 
 
 class Eliminator:
@@ -79,8 +69,13 @@ class Eliminator:
         self._given = set(given)
         self._coordinates = dict.fromkeys([*coordinates, *self.roots]).keys()
         self._equations = equations
-        self._terms_factored = 0
-        self._factors: dict[str, list[fmpq_mpoly]] = {}
+        self._known = Knowledge(self.bounds, given)
+        self._work = 0
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether so much work has been done that only what is needed should follow."""
+        return self._work > _WORK_BUDGET
 
     def plans(
         self, rng: np.random.Generator, *, turned: bool, tie: sp.Expr | None = None, dividing: bool = False
@@ -100,10 +95,11 @@ class Eliminator:
         preference = rng.random(len(self._ring.symbols))
         queue, plans = deque([start]), dict[Plan, None]()
         for _ in range(_MOST_BRANCHINGS):
-            if not queue or len(plans) >= _MOST_PLANS:
+            if not queue or len(plans) >= _MOST_PLANS or (plans and self.is_spent):
                 break
             branch = queue.popleft()
-            branches = self._split(branch)
+            self._work += len(branch.equations) * len(branch.generators)
+            branches = self._known.split(branch)
             if branches is None:
                 branches = self._pivot(branch, turned, preference)
             if branches is None and dividing:
@@ -130,7 +126,7 @@ class Eliminator:
         linear = {symbol for index, symbol in enumerate(self._ring.symbols) if degree(top, index) == 1}
         return len(top) > _MOST_TERMS or not (linear & self.bounds.keys()) - shared - self._given
 
-    def _start(self, equations: Sequence[sp.Expr]) -> _Branch:
+    def _start(self, equations: Sequence[sp.Expr]) -> Branch:
         fractions = [self._ring.fraction(equation) for equation in equations]
         bases = {part.base for part in generators(equations) if is_radical(part)}
         defining = []
@@ -138,96 +134,34 @@ class Eliminator:
             if radical.base in bases:
                 top, bottom = self._ring.fraction(radical.base)
                 defining.append(self._ring.fraction(radical)[0] ** radical.exp.q * bottom - top)
-        return _Branch(
-            equations=(*defining, *(top for top, _ in fractions)),
+        return Branch(
+            equations=(*defining, *shortened([top for top, _ in fractions])),
             generators=tuple(self._roots.get(part, part) for part in self._ring.symbols),
-            nonzero=tuple(factor for _, bottom in fractions for factor in self._factored(bottom)),
+            nonzero=tuple(factor for _, bottom in fractions for factor in self._known.factors(bottom)),
         )
 
-    def _factored(self, polynomial: fmpq_mpoly) -> list[fmpq_mpoly]:
-        key = str(polynomial)
-        if key not in self._factors:
-            self._terms_factored += len(polynomial)
-            if self._terms_factored > _FACTORING_BUDGET and len(polynomial) > _LONG_EQUATION:
-                return [polynomial]
-            found = (factor for factor, _ in polynomial.factor()[1])
-            self._factors[key] = sorted(found, key=lambda factor: (len(factor), str(factor)))
-        return self._factors[key]
-
-    def _split(self, branch: _Branch) -> list[_Branch] | None:
-        """The branches for the factors of the first equation that has some, or None if all are irreducible."""
-        for place, equation in enumerate(branch.equations):
-            others = branch.equations[:place] + branch.equations[place + 1 :]
-            if equation.is_zero():
-                return [dataclasses.replace(branch, equations=others)]
-            live = [factor for factor in self._factored(equation) if not self._is_nonzero(factor, branch)][::-1]
-            if len(live) != 1 or live[0].degrees() != equation.degrees():
-                return [
-                    dataclasses.replace(
-                        branch, equations=(*others, factor), nonzero=(*branch.nonzero, *live[number + 1 :])
-                    )
-                    for number, factor in enumerate(live)
-                ]
-            if len(equation) > 1 and self._sign(equation, branch):
-                # Terms of one sign add up to zero only if each is zero.
-                terms = (equation.context().term(1, powers) for powers in equation.monoms())
-                return [dataclasses.replace(branch, equations=(*others, *terms))]
-        return None
-
-    def _sign(self, polynomial: fmpq_mpoly, branch: _Branch) -> int:
-        """1 or -1 if no term can have the other sign, else 0."""
-        signs = {1 if number > 0 else -1 for number in polynomial.coeffs()}
-        if len(signs) == 1 and all(self._bounds(branch, index).is_nonnegative for index in variables(polynomial)):
-            return signs.pop()
-        return 0
-
-    def _bounds(self, branch: _Branch, index: int) -> Bounds:
-        generator = branch.generators[index]
-        return self.bounds.get(generator) or (Bounds(sp.S.Zero) if generator.is_positive else Bounds())
-
-    def _is_nonzero(self, factor: fmpq_mpoly, branch: _Branch) -> bool:
-        if any(factor == known for known in branch.nonzero):
-            return True
-        return bool(self._sign(factor, branch)) and any(
-            all(self._bounds(branch, index).is_positive for index, power in enumerate(powers) if power)
-            for powers in factor.monoms()
-        )
-
-    def _symbols(self, polynomial: fmpq_mpoly, branch: _Branch) -> set[sp.Symbol]:
-        return set().union(*(branch.generators[index].free_symbols for index in variables(polynomial))) - self._given
-
-    def _choices(self, branch: _Branch, turned: bool) -> Iterator[tuple[int, int]]:
-        """Each equation, with each variable that it may be solved for."""
-        for place, equation in enumerate(branch.equations):
-            parts = {index: branch.generators[index] for index in variables(equation)}
-            hidden = set().union(*(part.free_symbols for part in parts.values() if not part.is_Symbol))
-            allowed = self._symbols(equation, branch) - hidden
-            if not turned and self._symbols(equation, branch) & self._coordinates:
+    def _choices(self, branch: Branch, turned: bool) -> Iterator[tuple[int, int]]:
+        """Each equation, the shortest first, with each variable that it may be solved for."""
+        for place, equation in sorted(enumerate(branch.equations), key=lambda pair: len(pair[1])):
+            degrees, allowed = self._known.degrees(equation), self._known.symbols(equation, branch)
+            if not turned and allowed & self._coordinates:
                 allowed &= self._coordinates
-            degrees = equation.degrees()
+            parts = {index: branch.generators[index] for index in degrees}
+            allowed -= set().union(*(part.free_symbols for part in parts.values() if not part.is_Symbol))
             yield from ((place, index) for index, part in parts.items() if part in allowed and degrees[index] == 1)
 
-    def _pivot(self, branch: _Branch, turned: bool, preference: np.ndarray) -> list[_Branch] | None:
-        """The branches from solving one equation for one variable, or None if no equation is linear in any."""
-        degrees = [equation.degrees() for equation in branch.equations]
-
-        def cost(choice: tuple[int, int]) -> float:
-            place, index = choice
-            equation, variable = branch.equations[place], branch.generators[index]
-            others = [row for row in range(len(degrees)) if row != place and degrees[row][index] > 0]
-            rest, slope = coefficients(equation, index)
-            widest = max(len(rest), len(slope))
-            if any(len(branch.equations[row]) * widest ** int(degrees[row][index]) > _MOST_TERMS for row in others):
-                return np.inf
-            if len(variables(equation)) == 1 or self._is_under_root(equation, variable):
-                return -1.0
-            growth = sum(int(degrees[row][index]) for row in others) * (len(equation) - 1) * len(slope)
-            sure = self._sign(rest, branch) * self._sign(slope, branch) < 0 or self.bounds[variable] == Bounds()
-            narrow = np.isfinite(self.bounds[variable].ends[1])
-            simple = len(equation) == 2 and len(slope) == 1 and variable in self._coordinates
-            return 0 if simple else 2 * np.log1p(growth) + (not sure) + narrow + 1.5 * preference[index]
-
-        costs = {choice: cost(choice) for choice in self._choices(branch, turned)}
+    def _pivot(self, branch: Branch, turned: bool, preference: np.ndarray) -> list[Branch] | None:
+        """The branches from solving one equation for one variable, or None if that is not the way on."""
+        choices = []
+        for place, index in self._choices(branch, turned):
+            if self._is_plain(branch, place, index):
+                return self._solve(branch, place, index, turned)
+            choices.append((place, index))
+        uses = Counter(index for equation in branch.equations for index in self._known.degrees(equation))
+        choices.sort(key=lambda choice: uses[choice[1]] + preference[choice[1]])
+        costs = {
+            choice: self._cost(branch, *choice) + 1.5 * preference[choice[1]] for choice in choices[:_MOST_CHOICES]
+        }
         best = min(costs, key=costs.__getitem__, default=None)
         if best is None or costs[best] == np.inf:
             return None
@@ -235,14 +169,34 @@ class Eliminator:
             return None
         return self._solve(branch, *best, turned)
 
-    def _divide(self, branch: _Branch) -> list[_Branch] | None:
+    def _is_plain(self, branch: Branch, place: int, index: int) -> bool:
+        """Whether the equation gives a coordinate, or a variable under a root, as a single term."""
+        equation, variable = branch.equations[place], branch.generators[index]
+        if len(self._known.degrees(equation)) == 1 or self._is_under_root(equation, variable):
+            return True
+        return len(equation) == 2 and variable in self._coordinates and len(equation.derivative(index)) == 1
+
+    def _cost(self, branch: Branch, place: int, index: int) -> float:
+        """High where the other equations would swell, or the value would often fall outside its bounds."""
+        equation, bounds = branch.equations[place], self.bounds[branch.generators[index]]
+        rest, slope = coefficients(equation, index)
+        others = [
+            (other, self._known.degrees(other).get(index, 0)) for other in branch.equations if other is not equation
+        ]
+        if any(power and len(other) * max(len(rest), len(slope)) ** power > _MOST_TERMS for other, power in others):
+            return np.inf
+        growth = sum(power for _, power in others) * (len(equation) - 1) * len(slope)
+        is_sure = self._known.sign(rest, branch) * self._known.sign(slope, branch) < 0 or bounds == Bounds()
+        return float(2 * np.log1p(growth) + (not is_sure) + np.isfinite(bounds.ends[1]))
+
+    def _divide(self, branch: Branch) -> list[Branch] | None:
         """One step of Euclid's algorithm on two equations, which leads in the end to one that is linear."""
-        hidden = set().union(*(part.free_symbols for part in branch.generators if not part.is_Symbol))
         options = [
             (degree(high, index) + degree(low, index), len(high) * len(low), place, other, index)
             for (place, high), (other, low) in itertools.permutations(enumerate(branch.equations), 2)
             for index in variables(low)
-            if branch.generators[index] in self._coordinates - hidden and degree(high, index) >= degree(low, index)
+            if branch.generators[index] in self._coordinates - branch.hidden
+            and degree(high, index) >= degree(low, index)
         ]
         if not options or branch.is_special or min(options)[1] > _MOST_DIVIDED:
             return None
@@ -252,23 +206,24 @@ class Eliminator:
         leading = coefficients(low, index)[-1]
         lower = high * leading - low * shift * coefficients(high, index)[-1]
         equations = (*branch.equations[:place], lower, *branch.equations[place + 1 :])
-        doubtful = [factor for factor in self._factored(leading) if not self._is_nonzero(factor, branch)]
+        doubtful = self._known.doubtful(leading, branch)
         special = [
             dataclasses.replace(branch, equations=(*branch.equations, factor), is_special=True)
             for factor in doubtful
-            if self._symbols(factor, branch) & self._coordinates
+            if self._known.symbols(factor, branch) & self._coordinates
         ]
         return [dataclasses.replace(branch, equations=equations, nonzero=(*branch.nonzero, *doubtful)), *special]
 
-    def _linear_block(self, branch: _Branch, preference: np.ndarray) -> tuple[sp.Symbol, ...]:
+    def _linear_block(self, branch: Branch, preference: np.ndarray) -> tuple[sp.Symbol, ...]:
         """Variables that all the equations together are linear in and can be solved for, if there are enough."""
         equations = branch.equations
-        hidden = set().union(*(part.free_symbols for part in branch.generators if not part.is_Symbol))
         powers = np.array([monomial for equation in equations for monomial in equation.monoms()], dtype=int)
         place = [fmpq(int(value * _PROBE_RANGE) + 2) for value in preference]
         chosen: list[int] = []
         candidates = [
-            index for index, part in enumerate(branch.generators) if part in self.bounds.keys() - hidden - self._given
+            index
+            for index, part in enumerate(branch.generators)
+            if part in self.bounds.keys() - branch.hidden - self._given
         ]
         for index in sorted(
             candidates, key=lambda index: (branch.generators[index] in self._coordinates, preference[index])
@@ -284,34 +239,37 @@ class Eliminator:
         parts = [self._ring.symbols[index] for index in variables(equation)]
         return len(parts) == len(equation) == 2 and self._ring.roots.get(variable) in parts
 
-    def _solve(self, branch: _Branch, place: int, index: int, turned: bool) -> list[_Branch]:
+    def _solve(self, branch: Branch, place: int, index: int, turned: bool) -> list[Branch]:
         rest, slope = coefficients(branch.equations[place], index)
         others = branch.equations[:place] + branch.equations[place + 1 :]
-        doubtful = [factor for factor in self._factored(slope) if not self._is_nonzero(factor, branch)]
+        doubtful = self._known.doubtful(slope, branch)
 
         def put(polynomial: fmpq_mpoly) -> fmpq_mpoly:
-            if polynomial.degrees()[index] <= 0:
+            if index not in self._known.degrees(polynomial):
                 return polynomial
             parts = coefficients(polynomial, index)
             return sum(part * (-rest) ** power * slope ** (len(parts) - 1 - power) for power, part in enumerate(parts))
 
         nonzero = [put(known) for known in branch.nonzero if len(known) * len(rest) <= _LONG_EQUATION]
         variable, meanings = branch.generators[index], branch.generators
-        if any(not part.is_Symbol and part.has(variable) for part in meanings):
+        if variable in branch.hidden:
             formula = {variable: _expression(-rest, meanings) / _expression(slope, meanings)}
             meanings = tuple(part if part.is_Symbol else put_in(part, formula) for part in meanings)
-        solved = _Branch(
-            equations=tuple(_with_constants(put(equation), meanings) for equation in others),
+        solved = Branch(
+            equations=tuple(
+                put(equation) if meanings is branch.generators else _with_constants(put(equation), meanings)
+                for equation in others
+            ),
             generators=meanings,
             steps=(*branch.steps, (index, -rest, slope, branch.generators)),
-            nonzero=(*(factor for known in nonzero for factor in self._factored(known)), *doubtful),
+            nonzero=(*(factor for known in nonzero for factor in self._known.factors(known)), *doubtful),
             is_special=branch.is_special,
         )
         # Where the slope is zero the equation does not fix the variable, and those solutions would be lost.
         special = [
             dataclasses.replace(branch, equations=(*others, factor, rest), is_special=True)
             for factor in doubtful
-            if self._symbols(factor, branch) & self._coordinates and (len(factor) == 1 or not turned)
+            if self._known.symbols(factor, branch) & self._coordinates and (len(factor) == 1 or not turned)
         ]
         return special if any(known.is_zero() for known in nonzero) else [solved, *special]
 
@@ -321,12 +279,12 @@ class Eliminator:
         ordered = [name for name in dict.fromkeys([*self.roots, *self._coordinates, *self.bounds]) if name in named]
         return tuple(ordered[: len(equations)])
 
-    def _plan(self, branch: _Branch, long: Sequence[sp.Expr], preference: np.ndarray | None) -> Plan:
+    def _plan(self, branch: Branch, long: Sequence[sp.Expr], preference: np.ndarray | None) -> Plan:
         formulas = tuple(
             (meanings[index], _expression(top, meanings) / _expression(bottom, meanings))
             for index, top, bottom, meanings in reversed(branch.steps)
         )
-        left = list({str(part): part for part in branch.equations if self._symbols(part, branch)}.values())
+        left = list({str(part): part for part in branch.equations if self._known.symbols(part, branch)}.values())
         equations = tuple(_expression(part, branch.generators) for part in left)
         if left and not long and preference is not None:
             block = self._linear_block(dataclasses.replace(branch, equations=tuple(left)), preference)

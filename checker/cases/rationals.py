@@ -19,7 +19,7 @@ def to_fraction(value: float) -> Fraction:
     """The small fraction that the float stands for, or else the decimal that Python prints for it."""
     printed = Fraction(repr(float(value)))
     small = printed.limit_denominator(10**6)
-    return small if math.isclose(small, value, rel_tol=1e-15) and small.denominator < printed.denominator else printed
+    return small if math.isclose(small, value, rel_tol=_MATCH) and small.denominator < printed.denominator else printed
 
 
 def heights(values: np.ndarray) -> np.ndarray:

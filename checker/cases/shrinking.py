@@ -138,7 +138,9 @@ class _Shrinker:
                 )
                 values[row, changed] = rng.choice(ladder, changed.sum(), p=closeness / closeness.sum())
             charts = np.where(
-                rng.random(self.size) < 0.3, rng.integers(len(region.charts), size=self.size), case.charts
+                rng.random(self.size) < 0.3,
+                rng.choice(rng.integers(len(region.charts), size=3), self.size),
+                case.charts,
             )
             tried = region.complete(values, charts).admissible()
             simpler = self.still_failing(tried.take(self.cost(tried) < self.cost(case)[0] - 1e-9))

@@ -143,7 +143,7 @@ def _plans(
     """Plans that cover the space; and spare ones, dearer, in which the parameters are rational."""
     turned: dict[Plan, None] = {}
     for _ in range(attempts):
-        if len(turned) < _ENOUGH_PLANS:
+        if not turned or (len(turned) < _ENOUGH_PLANS and not eliminator.is_spent):
             turned |= dict.fromkeys(eliminator.plans(rng, turned=True, tie=tie))
     explicit = [plan for plan in turned if plan.is_explicit]
     if all(plan.is_rational for plan in turned):
@@ -163,7 +163,7 @@ def _tie_plans(
     found = []
     for tie in dict.fromkeys(ties):
         # A dial reaches its closed ends by itself.
-        if not tie.is_Symbol or tie in solved:
+        if not tie.is_Symbol or (tie in solved and not eliminator.is_spent):
             plans = _plans(eliminator, rng, 1, tie)[0]
             found += [plan for plan in plans if plan.is_explicit or len(plan.implicit) <= allowed][:_PLANS_PER_TIE]
     return found
@@ -172,7 +172,7 @@ def _tie_plans(
 def _forward_plans(eliminator: Eliminator, rng: np.random.Generator) -> list[Plan]:
     """Plans that solve for the coordinates. A polynomial gives all its roots, so it is worth some work to reach one."""
     plain = eliminator.plans(rng, turned=False)
-    if not any(plan.needs_newton for plan in plain):
+    if eliminator.is_spent or not any(plan.needs_newton for plan in plain):
         return plain
     return min(
         plain, eliminator.plans(rng, turned=False, dividing=True), key=lambda plans: sum(plan.cost for plan in plans)

@@ -36,6 +36,22 @@ def test_equilibria_are_built_and_exactly_rational():
         admit(region.problem, case)
 
 
+def test_equilibria_are_built_for_a_model_with_many_groups():
+    model = """
+    index i, j in 1..8
+    states S[i], I[i] >= 0
+    params L, m, g, c[i] > 0
+    -> S[i]: L
+    S[i] ->: m*S[i]
+    S[i] -> I[i]: c[i]*S[i]*sum(I[j] for j)
+    I[i] ->: (g + m)*I[i]
+    equilibrium Endemic: I[1] > 0
+    """
+    region, batch, _ = drawn(model, "Endemic is stable", count=100)
+    assert len(batch) >= 50
+    admit(region.problem, region.exact(batch))
+
+
 def test_a_square_root_is_made_rational():
     model = "states x > 0\nparams a, b > 0\nx' = a*sqrt(x) - b*x^2 - 1\nequilibrium E: x > 0"
     region, batch, _ = drawn(model, "E is stable")
