@@ -93,7 +93,9 @@ class Excursions:
         margins = self._margins(trial.batch, times[None, order], CAREFUL)[0][0][np.argsort(order)]
         moment = float(times[np.argmax(margins <= margins[-1] / 2)])
         yield trial, {"kind": "exit", "until": moment}
-        yield trial, {"kind": "exit", "at": moment, "until": moment}
+        # A round time may be that of an event, where the state has two values.
+        for chosen in dict.fromkeys((moment, float(times[-1]))):
+            yield trial, {"kind": "exit", "at": chosen, "until": chosen}
 
 
 class Outflow:
