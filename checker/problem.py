@@ -16,6 +16,7 @@ from ..grammar.claims import Claim, Condition, Statement, expressions, positive_
 from ..grammar.errors import InputError
 from ..grammar.printer import format_expression
 from ..grammar.ranges import Variable
+from ..grammar.rounding import replace
 from ..grammar.spec import Equilibrium, Spec
 from ..grammar.symbols import REPRODUCTION_NUMBER, coordinate
 from ..grammar.values import scenario_formulas
@@ -23,6 +24,7 @@ from ..grammar.values import scenario_formulas
 _USES_SCENARIO_START = (kinds.Always, kinds.Eventually, kinds.Limit, kinds.Converges, kinds.Oscillates)
 # These speak of how many equilibria fit a name, or of its formulas, and not of each such equilibrium.
 _NOT_ABOUT_EACH = (kinds.Count, kinds.IsEquilibrium, kinds.Bifurcation)
+_AT_LEAST_ONE = ((">=", 1), (">", 0), ("!=", 0))
 
 
 @dataclass(frozen=True)
@@ -107,11 +109,11 @@ def problems(spec: Spec, claim: Claim) -> tuple[Problem, ...]:
 def substituted(record: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
     """A statement, a condition, or a tuple of them, with `values` put into every expression."""
     if isinstance(record, sp.Basic):
-        return record.xreplace(values)
+        return replace(record, values)
     if isinstance(record, kinds.Rescaling):
         # The left sides are the target's names, which may be spelt like ours.
-        formulas = tuple((name, formula.xreplace(values)) for name, formula in record.formulas)
-        return dataclasses.replace(record, formulas=formulas, time_factor=record.time_factor.xreplace(values))
+        formulas = tuple((name, replace(formula, values)) for name, formula in record.formulas)
+        return dataclasses.replace(record, formulas=formulas, time_factor=replace(record.time_factor, values))
     if isinstance(record, tuple):
         return tuple(substituted(item, values) for item in record)
     if dataclasses.is_dataclass(record) and not isinstance(record, type):
@@ -128,6 +130,7 @@ def _problem(spec: Spec, claim: Claim, statement: Statement, conditions: tuple[C
     values = scenario_formulas(spec, scenario, free) if scenario else {}
     fixed = {name: values[name] for name in spec.param_symbols if name in values}
     start = {name: values[name] for name in spec.state_symbols if name in values}
+    _refuse_moving_parameters(spec, fixed)
 
     unknowns = [param for param in spec.params if param.symbol not in fixed and param.symbol not in freed]
     # `for x in (0, 1)` on a state is a hypothesis like any other.
@@ -161,6 +164,16 @@ def _problem(spec: Spec, claim: Claim, statement: Statement, conditions: tuple[C
     )
 
 
+def _refuse_moving_parameters(spec: Spec, fixed: Mapping[sp.Symbol, sp.Expr]) -> None:
+    """In a scenario a state's name means its start. Put into the field, it would mean the moving state."""
+    for name, value in fixed.items():
+        if tied := sorted(map(str, value.free_symbols.intersection(spec.state_symbols))):
+            raise InputError(
+                f"the scenario ties {name} to the start of {tied[0]}, which this claim leaves free; "
+                f"free {name} too, with 'for', and tie the two with 'if'"
+            )
+
+
 def _range_conditions(variables: list[Variable]) -> tuple[Condition, ...]:
     return tuple(Condition(test, format_expression(test)) for variable in variables for test in variable.conditions())
 
@@ -171,7 +184,7 @@ def _named_point(spec: Spec, equilibrium: Equilibrium, fixed: Mapping[sp.Symbol,
     tests += [sp.Eq(state, formula) for state, formula in equilibrium.formulas]
     tests += [condition.test for condition in equilibrium.conditions]
     named = substituted(tuple(tests), coordinates)
-    conditions = tuple(Condition(test.xreplace(fixed), format_expression(test)) for test in named)
+    conditions = tuple(Condition(replace(test, fixed), format_expression(test)) for test in named)
     return NamedPoint(equilibrium.name, tuple(coordinates.values()), conditions)
 
 
@@ -216,7 +229,14 @@ def _with_closed_forms(spec: Spec, claim: Claim) -> Claim:
     closed = spec.equilibrium(core.equilibrium).closed_formulas(spec.state_symbols)
     values = {coordinate(core.equilibrium, state): formula for state, formula in closed.items()}
     used = {name for expression in expressions(claim) for name in expression.free_symbols}
-    if any(coordinate(core.equilibrium, state) in used for state in spec.state_symbols if state not in closed):
+    described = {coordinate(core.equilibrium, state) for state in spec.state_symbols if state not in closed}
+    if lacking := sorted(map(str, described & used)):
+        exists = isinstance(core, kinds.Count) and (core.relation, core.number) in _AT_LEAST_ONE
+        if exists or isinstance(core, kinds.IsEquilibrium):
+            cause = (
+                f"{lacking[0]} has no formula in the parameters, so naming it assumes that {core.equilibrium} exists"
+            )
+            raise InputError(f"{cause}; put the condition into the description of {core.equilibrium}")
         return claim
     mentions = tuple(name for name in claim.mentions if name != core.equilibrium)
     return dataclasses.replace(substituted(claim, values), mentions=mentions)

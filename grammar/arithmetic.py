@@ -18,6 +18,7 @@ from .limits import (
     MAX_UNFOLDED_CONDITION,
     LimitError,
 )
+from .rounding import is_delicate, would_round
 
 _MAX_NUMBER_BITS = math.ceil(MAX_NUMBER_DIGITS * math.log2(10))
 # One bracket as written can be a sum in a product in a power.
@@ -40,7 +41,8 @@ def _magnitude(constant: sp.Expr) -> sp.Expr:
 
 def compare(relation: str, left: sp.Expr, right: sp.Expr) -> sp.Basic:
     """A comparison, settled at once only between numbers: SymPy is slow to fail on anything else."""
-    return sp.Rel(left, right, relation, evaluate=bool(left.is_number and right.is_number))
+    settled = all(side.is_number and not is_delicate(side) for side in (left, right))
+    return sp.Rel(left, right, relation, evaluate=settled)
 
 
 class Arithmetic:
@@ -63,7 +65,9 @@ class Arithmetic:
             arguments = (arguments[0], self._by_cases(arguments[1]))
         elif constructor is sp.Piecewise:
             arguments = tuple(self.make(ExprCondPair, value, test) for value, test in arguments)
-        elif constructor in (sp.Min, sp.Max) and not self._is_quickly_ordered(arguments):
+        elif would_round(constructor, arguments) or (
+            constructor in (sp.Min, sp.Max) and not self._is_quickly_ordered(arguments)
+        ):
             constructor = functools.partial(constructor, evaluate=False)
         result = constructor(*arguments)
         self._measure(result)
