@@ -69,7 +69,10 @@ def candidates(chain: Chain, point: Mapping[sp.Symbol, sp.Expr]) -> Iterator[Jso
                 **written(turned),
             }
             change = sp.Add(*(weight * rate for weight, rate in zip(weights, rates, strict=True)))
-            yield data | spare_terms(workshop, argument, change, centre)
+            spare = spare_terms(workshop, argument, change, centre)
+            yield data | spare
+            # Completed squares forget that a state is never negative.
+            yield from [data] if "squares" in spare and any(piece.kind == "plain" for piece in pieces) else []
 
 
 def _families(chain: Chain, point: Mapping[sp.Symbol, sp.Expr]) -> Iterator[list[Piece]]:

@@ -30,7 +30,7 @@ class Narrower:
     def knows(self, goal: Formula, passes: int = GLANCE) -> bool:
         return self.workshop.shows(self.chain.trajectory.limit, goal, passes)
 
-    def extreme(self, test: Test, passes: int = QUICK, **more: str) -> bool:
+    def extreme(self, test: Test, passes: int = QUICK, **more: object) -> bool:
         """Try to show that a bound holds on the whole limit set. True only if that is new."""
         if self.knows(test):
             return False
@@ -68,7 +68,17 @@ class Narrower:
             return True
         divisors = [part.base for part in sp.Mul.make_args(test.right) if part.is_Pow and part.exp == -1]
         rates = divisors if test.relation[-1] == "=" and len(test.left.free_symbols) > 1 else []
-        return any(self.extreme(test, passes, rate=text(rate)) for rate in rates) or self.extreme(test, passes)
+        return any(
+            self.extreme(test, passes, **more) for rate in rates for more in self._with_rate(test.left, rate)
+        ) or self.extreme(test, passes)
+
+    def _with_rate(self, function: sp.Expr, rate: sp.Expr) -> Iterator[Json]:
+        """A rate of decay, alone and with the top of each parabola in W' + m*W."""
+        yield {"rate": text(rate)}
+        parts = by_shape(terms(self.chain.argument.rate(function) + rate * function, self.chain.states))
+        tops = [(state, -parts[state**2]) for state in self.chain.states if state in parts and state**2 in parts]
+        squares = [{"weight": text(weight), "of": text(state - parts[state] / (2 * weight))} for state, weight in tops]
+        yield from [{"rate": text(rate), "squares": squares}] if squares else []
 
     def lift(self, gap: sp.Expr) -> bool:
         """Try to show that a positive quantity stays away from zero."""

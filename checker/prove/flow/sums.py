@@ -58,7 +58,9 @@ class Sums:
     def whole(self) -> Iterator[Stage]:
         """The total of all states, where its rate is linear in them, as in most epidemics."""
         weights = dict.fromkeys(self.terms, sp.S.One)
-        if len(weights) > 1 and all(shape == 1 or shape in weights for shape in self.total(weights)):
+        total = self.total(weights)
+        # A total that is conserved would tell LaSalle's principle nothing.
+        if len(weights) > 1 and total and all(shape == 1 or shape in weights for shape in total):
             yield from self.conclusions(weights)
 
     def total(self, weights: Weights) -> dict[sp.Expr, sp.Expr]:
