@@ -79,7 +79,7 @@ def plot(curves: Curves) -> None:
     panels = page.subplots(3, 5, sharex=True).ravel()
     for panel, (workload, own) in zip(panels, curves.items(), strict=False):
         for tool, curve in own.items():
-            errors, seconds = np.transpose(curve)
+            errors, seconds = np.transpose([point for point in curve if point[0] < 1] or curve)
             panel.loglog(errors, seconds * 1e6, ".-", color=f"C{list(TOOLS).index(tool)}", label=tool)
         panel.set(title=workload.name, xlim=(1e-2, 1e-12))
         panel.grid(alpha=0.3)
