@@ -76,7 +76,7 @@ def roadrunner_table(sbml: str, labels: Sequence[str], times: np.ndarray, rtol: 
     runner = roadrunner.RoadRunner(sbml)
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = rtol, rtol * 1e-6
     runner.integrator.maximum_num_steps = 1_000_000
-    return np.array(runner.simulate(times[0], times[-1], len(times), list(labels)))
+    return np.array(runner.simulate(times[0], times[-1], len(times), ["time", *labels]))[:, 1:]
 
 
 def xppaut_table(text: str) -> np.ndarray:
