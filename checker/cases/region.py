@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -47,7 +48,7 @@ class Region(Space):
         ties: Sequence[sp.Expr] = (),
     ) -> None:
         self.problem, self.extra = problem, tuple(extra)
-        self.options = {"states": states, "interior": interior, "time": time}
+        self.options: dict[str, Any] = {"states": states, "interior": interior, "time": time}
         conditions = (*problem.hypotheses, *extra)
         named = set().union(*(part.free_symbols for part in expressions(conditions)))
         facts = [condition.test for condition in conditions if not isinstance(condition.test, Boolean)]

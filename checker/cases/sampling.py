@@ -94,7 +94,11 @@ def obstacle(region: Region, rng: np.random.Generator) -> str:
         return not named and isinstance(condition.test, Boolean | Count)
 
     conditions = (*problem.hypotheses, *region.extra)
-    parts = [*filter(is_early, conditions), *problem.points, *(each for each in conditions if not is_early(each))]
+    parts: list[Condition | NamedPoint] = [
+        *filter(is_early, conditions),
+        *problem.points,
+        *(each for each in conditions if not is_early(each)),
+    ]
 
     def is_met(chosen: list[Condition | NamedPoint]) -> bool:
         hypotheses = tuple(part for part in chosen if isinstance(part, Condition))

@@ -39,7 +39,7 @@ def shrink(
     if not region.is_finite and scores.max() > 0:
         shrinker = _Shrinker(region, score, min(_CLEAR_SCORE, _KEPT_SHARE * scores.max()), rng, size)
         stages.append(shrinker.simplest(failing.take(scores >= shrinker.floor)))
-        if size and shrinker.cost(stages[-1])[0] > _SMALL_ENOUGH * len(region.variables):
+        if size and calls and shrinker.cost(stages[-1])[0] > _SMALL_ENOUGH * len(region.variables):
             stages.append(shrinker.tame(stages[-1]))
         stages.append(shrinker.round_off(stages[-1]))
         if calls:
@@ -107,7 +107,7 @@ class _Shrinker:
         rows = np.flatnonzero(self.region.dial_mask[:, case.charts[0]])
         if not len(rows):
             return case
-        ladders = [self._ladder(row, case.values[row, 0]) for row in rows]
+        ladders = [self._ladder(int(row), case.values[row, 0]) for row in rows]
         seen: dict[tuple[float, ...], Batch] = {}
 
         def fails(dials: tuple[float, ...]) -> bool:

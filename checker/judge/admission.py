@@ -176,7 +176,9 @@ def _root(residuals: Sequence[sp.Expr], guess: Mapping[sp.Symbol, Fraction]) -> 
     ]
     found = solve(residuals, unknowns, box, search=False)
     if found.points:
-        return min(found.points, key=lambda point: sum(abs(point.approximate(name) - guess[name]) for name in unknowns))
+        return min(
+            found.points, key=lambda point: sum(abs(point.number(name) - float(guess[name])) for name in unknowns)
+        )
     if found.complete:
         raise Rejected("the equations have no solution at the values given")
     root = root_near(residuals, unknowns, list(guess.values()))

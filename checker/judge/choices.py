@@ -171,7 +171,7 @@ def rule_by_proofs(setting: Setting, problem: Problem, certificates: Sequence[Ma
         raise Rejected(f"the proof that every choice fails is not accepted: {fault}") from None
     if any(proof.vacuous for proof in proofs) and before_choice(problem).hypotheses != problem.hypotheses:
         return Ruling(None, "no point meets the hypotheses at these parameters")
-    names = [each.name for each in (*problem.some_unknowns, *problem.some_points)]
+    names = [each.name for each in problem.some_unknowns] + [each.name for each in problem.some_points]
     what = f"it fails for every choice of {' and '.join(names)}"
     if not names:
         what = "the condition holds at every point" if chooses_a_place(problem) else _count_text(problem.statement)

@@ -126,7 +126,7 @@ class Search:
         region, score = self._region, self._probe.score
         cost, scores = self._cost, score(suspects)
         size = max(4 * CHILDREN, int(_SHRINK_SIZE / cost**0.5))
-        if self._probe.noise < np.nanmax(scores) < _PLAIN and not has_choice(self._problem):
+        if self._probe.noise < np.nanmax(scores) < _PLAIN and cost <= _COSTLY:
             starts = suspects.take(np.resize(np.argsort(-scores, kind="stable"), size // CHILDREN))
             climbed, _ = climb(region, starts, score, self._rng, rounds=15, size=size, enough=_PLAIN)
             suspects = Batch.join([suspects, climbed])
@@ -164,8 +164,16 @@ class Search:
         statement = self._problem.statement
         if not isinstance(statement, kinds.Count) or has_choice(self._problem) or statement.relation in (">", ">="):
             return None
-        rare = Crossings(self._problem, statement.equilibrium, self._rng, of_pair=False).rare(_LEAST_CASES)
-        return next(filter(None, (self._examine(self._region.adopt(batch)) for batch in rare)), None)
+        crossings = Crossings(self._problem, statement.equilibrium, self._rng, of_pair=False)
+        for rare in crossings.rare(_LEAST_CASES):
+            # The census may overlook one of two close equilibria, and the judge cannot.
+            cases = (case for index in range(min(len(rare), _SUSPECTS)) for case in crossings.exact(rare, index))
+            witness = self._examine(self._region.adopt(rare)) or next(
+                filter(None, map(self._tally.try_case, cases)), None
+            )
+            if witness is not None:
+                return witness
+        return None
 
     def _scaled(self, count: int) -> int:
         """Fewer cases where each costs more."""

@@ -37,7 +37,9 @@ _VACUOUS, _FORBIDDEN = 0.5, -2.0
 
 def choice_probe(problem: Problem, region: Region) -> Probe:
     """Scores the cases of `before_choice(problem)`: above zero where no choice was found that works."""
-    later = [each.test for each in with_choice(problem).hypotheses if each not in before_choice(problem).hypotheses]
+    later: list[Boolean] = [
+        each.test for each in with_choice(problem).hypotheses if each not in before_choice(problem).hypotheses
+    ]
     if not all(isinstance(test, Boolean) for test in later):
         raise Unsure("a hypothesis speaks of an equilibrium that is chosen")
     chosen, tests = _variables(problem, problem.some_points, places=chooses_a_place(problem))

@@ -25,7 +25,9 @@ _ROUNDS, _PLAIN = 30, 0.01
 # The equilibria that fit a name are taken face by face, the highest faces first.
 _MOST_FACES = 4
 # The climbers are spread over the better part of the sample, since the very best are alike.
-_START_STRIDE = 10
+_START_STRIDE = 3
+# For each attempt, how much an extreme scale counts against a start.
+_WARINESS = (0.1, 1.0, 0.0)
 
 
 class Crossings:
@@ -45,9 +47,13 @@ class Crossings:
             group = batch.take(faces == face)
             score = partial(self._score, face, np.round(np.nan_to_num(self._crossed(group)[0]).mean()))
             scores = score(group)
-            if not (scores > 0).any():
-                starts = group.take(np.argsort(-np.nan_to_num(scores, nan=-1), kind="stable")[::_START_STRIDE])
-                group, scores = climb(self._region, starts, score, self._rng, rounds=_ROUNDS, enough=_PLAIN)
+            wildness = np.abs(self._region.logarithms(group)).mean(axis=0)
+            orders = [
+                np.argsort(weight * wildness - np.nan_to_num(scores, nan=-1), kind="stable") for weight in _WARINESS
+            ]
+            for starts in [group.take(order[::_START_STRIDE]) for order in orders]:
+                if not (scores > 0).any():
+                    group, scores = climb(self._region, starts, score, self._rng, rounds=_ROUNDS, enough=_PLAIN)
             found.append(simplest_first(self._region, group.take(scores > 0)).take(slice(count)))
         return found
 
