@@ -23,7 +23,7 @@ _WHOLE_WORK, _BRANCH_WORK = 45_000, 20_000
 # Above this many states an interval costs in proportion to the square of their number.
 _SMALL_SIZE = 6
 _MOST_DOUBLINGS = 2
-_SIMULATED_VALUES = 6
+_SIMULATED_VALUES, _INSET = 6, 1e-3
 # Cycles that agree in period and swing to this share are one, or mirror images.
 _ALIKE = 0.02
 _SAME_VALUE = 1e-6
@@ -43,7 +43,7 @@ def follow_cycles(
         survey.from_hopf(survey.waiting.pop(0))
     survey.follow_doublings(reserve=survey.whole_work // 3)
     try:
-        for value in spread_values(family.over, _SIMULATED_VALUES)[::-1]:
+        for value in _simulated_values(family.over):
             survey.from_simulation(value, curves)
             survey.follow_doublings(reserve=0)
     except OdeclaimError as error:
@@ -51,6 +51,12 @@ def follow_cycles(
     if survey.waiting:
         survey.notes.append("the cycles of some Hopf points were not followed, at the limit of work")
     return survey.branches, survey.points, list(dict.fromkeys(survey.notes))
+
+
+def _simulated_values(over: tuple[float, float]) -> list[float]:
+    """From the top down. A cycle may be stable only near an end of the range, so both are among them."""
+    inset = (over[1] - over[0]) * _INSET
+    return sorted([over[0] + inset, *spread_values(over, _SIMULATED_VALUES), over[1] - inset], reverse=True)
 
 
 class _Survey:
