@@ -94,7 +94,13 @@ def _open_private(folder: Path) -> str | None:
 def _stand_in(folder: Path, fault: str) -> Path:
     """A private folder that lasts as long as this process."""
     temporary, owner = Path(tempfile.mkdtemp(prefix="odeclaim-")), os.getpid()
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(temporary, ignore_errors=True))
+
+    @atexit.register
+    def remove() -> None:
+        # A forked child shares the folder, and must leave it to its parent.
+        if os.getpid() == owner:
+            shutil.rmtree(temporary, ignore_errors=True)
+
     message = f"cannot keep compiled models in {folder}: {fault}; name another folder in ODECLAIM_CACHE"
     warnings.warn(message, ModelWarning, stacklevel=2)
     return temporary

@@ -54,9 +54,10 @@ def whole_number(name: str, value: Any, least: int) -> int:
     """`value` as an int of at least `least`."""
     if type(value) is not int and (not isinstance(value, numbers.Real) or isinstance(value, bool) or value % 1 != 0):
         raise InputError(f"{name} must be a whole number, not {value!r}")
-    if value < least:
-        raise InputError(f"{name} must be at least {least}, not {value}")
-    return int(value)
+    whole = math.floor(value)
+    if whole < least:
+        raise InputError(f"{name} must be at least {least}, not {whole}")
+    return whole
 
 
 def float_array(name: str, values: Any) -> Floats:
