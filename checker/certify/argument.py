@@ -13,6 +13,7 @@ from sympy.logic.boolalg import Boolean
 from ...grammar import claims as kinds
 from ...grammar.claims import Condition
 from ...grammar.reader import parse_expression
+from ...grammar.rounding import replace
 from ...grammar.symbols import TIME, symbol
 from ...runtime.exact.jacobian import derivative
 from ..problem import NamedPoint, Problem
@@ -174,7 +175,7 @@ class Argument:
             name, formula = self.constant(pair["name"]), self.constant(pair["value"])
             insist(name.is_Symbol and name not in values, f"{pair.place} must give a formula for a new name")
             self.require(facts, Test(name, "==", formula))
-            values = {old: value.xreplace({name: formula}) for old, value in values.items()} | {name: formula}
+            values = {old: replace(value, {name: formula}) for old, value in values.items()} | {name: formula}
         if values:
             self.say("By the equations at hand, {}.", {name: self.tidy(value) for name, value in values.items()})
         return values
@@ -194,10 +195,10 @@ def point_premises(problem: Problem, point: NamedPoint) -> list[Premise]:
     """That the point fits its name, and that the field is zero there."""
     states = problem.spec.state_symbols
     coordinates = dict(zip(states, point.coordinates, strict=True))
-    ranges = {from_condition(test.xreplace(coordinates)) for state in problem.domain for test in state.conditions()}
+    ranges = {from_condition(replace(test, coordinates)) for state in problem.domain for test in state.conditions()}
     described = [(formula, "" if formula in ranges else text) for formula, text in premises_of(point.conditions)]
     rests = [
-        (Test(rate.xreplace(coordinates), "=="), f"{state.name}' == 0 at {point.name}")
+        (Test(replace(rate, coordinates), "=="), f"{state.name}' == 0 at {point.name}")
         for state, rate in zip(states, problem.field, strict=True)
     ]
     return described + rests

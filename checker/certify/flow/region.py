@@ -19,6 +19,7 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from ....grammar.rounding import replace
 from ..argument import Argument
 from ..data import Data
 from ..errors import Rejected, insist
@@ -47,7 +48,7 @@ def region(argument: Argument, start: Facts, data: Data) -> Trajectory:
     for face in closed:
         edge = Test(face.left, "==", face.right)
         inwards = Test(argument.rate(face.difference), face.relation)
-        there = inwards.left.xreplace({face.left: face.right} if face.left.is_Symbol else {})
+        there = replace(inwards.left, {face.left: face.right} if face.left.is_Symbol else {})
         there = inwards.left if there.has(sp.nan, sp.zoo) else there
         template = (
             "Where {}, " + ("{}'" if face.left.is_Symbol else "the rate of {}") + (" = {} {} 0." if there else " = 0.")

@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
+from ....grammar.rounding import replace
 from ....runtime.exact.bifurcations import bifurcations
 from ...problem import NamedPoint
 from ..argument import Argument, point_premises, premises_of
@@ -44,7 +45,7 @@ def listed(argument: Argument, data: Data) -> None:
         [unknown.symbol for unknown in problem.unknowns] == [parameter] and not problem.points, "more than one moves"
     )
     insist(statement.value is None or not statement.value.free_symbols, "the value claimed moves")
-    rates = [rate.xreplace(dict(zip(argument.states, point.coordinates, strict=True))) for rate in problem.field]
+    rates = [replace(rate, dict(zip(argument.states, point.coordinates, strict=True))) for rate in problem.field]
     tests = [*(part.test for part in point.conditions), *_allowed(argument)]
     tests += statement.window.conditions(parameter) if statement.window else ()
     found = bifurcations(rates, point.coordinates, parameter, statement.kind, tests, search=False)
@@ -187,7 +188,7 @@ def absent(argument: Argument, data: Data) -> None:
     regular = all_of(Test(factor[-1], "!=") for factor in factors)
     formulas = argument.problem.spec.equilibrium(statement.equilibrium).closed_formulas(argument.states).values()
     is_one_branch = len(formulas) == len(point) and all(
-        each.xreplace(argument.problem.fixed).is_rational_function(parameter) for each in formulas
+        replace(each, argument.problem.fixed).is_rational_function(parameter) for each in formulas
     )
     may_be_singular = statement.kind == "fold" and is_one_branch
     if may_be_singular:

@@ -33,7 +33,7 @@ def eigenvalues(argument: Argument, data: Data) -> None:
     letters.setdefault(sp.S.NegativeOne, sp.Dummy())
     values = [_with_letters(value, letters) for value in statement.values]
     parts = [part for value in values for part in _components(value, letters)]
-    facts = argument.facts.given(implied(*letters), *(implied(part) for part in parts if not _has_root(part)))
+    facts = argument.facts.given(*(implied(part) for part in (*letters, *parts) if not _has_root(part)))
     remainder = _remainder(whole, polynomial_product([[sp.S.One, -value] for value in values]))
     zeros = [Test(part, "==") for coefficient in remainder for part in _components(coefficient, letters)]
     argument.by("characteristic polynomial")

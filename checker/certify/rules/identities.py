@@ -8,6 +8,7 @@ from itertools import combinations, islice
 import sympy as sp
 
 from ....grammar import claims as kinds
+from ....grammar.rounding import replace
 from ....runtime.exact.jacobian import jacobian
 from ....runtime.exact.spectrum import characteristic
 from ...problem import substituted
@@ -68,7 +69,7 @@ def _resolved(formulas: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
     values: dict[sp.Symbol, sp.Expr] = {}
     try:
         for state in TopologicalSorter(needs).static_order():
-            values[state] = formulas[state].xreplace(values)
+            values[state] = replace(formulas[state], values)
     except CycleError:
         raise Rejected("the formulas are defined in a circle") from None
     return values
@@ -104,6 +105,6 @@ def rescaling(argument: Argument, data: Data) -> None:
     argument.require(facts, regular, "The new states are independent: their Jacobian has full rank.")
     for state, rate in zip(target.state_symbols, target.rhs, strict=True):
         argument.require(facts, replaced(as_goal(defined(rate)), formulas))
-        goal = Test(argument.rate(formulas[state]), "==", statement.time_factor * rate.xreplace(formulas))
+        goal = Test(argument.rate(formulas[state]), "==", statement.time_factor * replace(rate, formulas))
         template = "The rate of {} is {} times the target's {}'."
         argument.require(facts, goal, template, formulas[state], statement.time_factor, state)

@@ -13,12 +13,24 @@ from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
 from ....grammar.claims import Condition
+from ....grammar.rounding import replace
 from ...problem import Problem, substituted
 from ..argument import Argument, point_premises, premises_of, reopened
 from ..data import Data
 from ..errors import insist
+from ..flow.trajectory import sides
 from ..signs.definedness import as_goal, defined
-from ..signs.formulas import FALSE, all_of, any_of, conjuncts, free_symbols, from_condition, leaves, opposite, replaced
+from ..signs.formulas import (
+    FALSE,
+    Formula,
+    all_of,
+    any_of,
+    conjuncts,
+    free_symbols,
+    from_condition,
+    opposite,
+    replaced,
+)
 from .spectrum import factored, linearised
 from .stability import all_left, mirrored, none_right
 from .statements import ends, has_interior
@@ -135,8 +147,8 @@ def chosen(argument: Argument, data: Data) -> Argument:
     narrower = dataclasses.replace(
         problem,
         **{part: substituted(getattr(problem, part), values) for part in parts},
-        fixed={name: value.xreplace(values) for name, value in problem.fixed.items()} | values,
-        start={name: value.xreplace(values) for name, value in problem.start.items()},
+        fixed={name: replace(value, values) for name, value in problem.fixed.items()} | values,
+        start={name: replace(value, values) for name, value in problem.start.items()},
         some_unknowns=(),
         some_conditions=(),
     )
@@ -149,19 +161,20 @@ def _require_substance(argument: Argument, values: dict[sp.Symbol, sp.Expr]) -> 
     earlier = kinds.expressions((problem.unknowns, problem.hypotheses, tuple(problem.start.values())))
     insist(not any(part.has(*values) for part in earlier), "a range, a hypothesis or the start depends on the choice")
     insist(getattr(core, "parameter", None) not in values, "the parameter that moves cannot be chosen")
-    needs = [has_interior(argument), defined(*problem.field)]
-    for part in kinds.expressions((core, problem.domain)):
-        sides = (
-            [part]
-            if isinstance(part, sp.Expr)
-            else [side for test in leaves(from_condition(part)) for side in (test.left, test.right)]
-        )
-        needs.append(defined(*sides))
+    needs = [has_interior(argument), defined(*problem.field), _defined_throughout((core, problem.domain))]
     touched = all_of(need for need in conjuncts(all_of(needs)) if not free_symbols(need).isdisjoint(values))
     constant = all_of(need for need in conjuncts(touched) if free_symbols(need).isdisjoint(argument.states))
     argument.require(argument.facts, replaced(as_goal(constant), values))
     inside = replaced(all_of(ends(problem.domain, True)), values)
     argument.require(argument.facts.given(inside), replaced(as_goal(touched), values))
+
+
+def _defined_throughout(record: object) -> Formula:
+    """That every expression in a statement or a range, and each side of its conditions, is defined."""
+    found = []
+    for part in kinds.expressions(record):
+        found += [part] if isinstance(part, sp.Expr) else sides(from_condition(part))
+    return defined(*found)
 
 
 def for_each(argument: Argument) -> Argument:
@@ -190,7 +203,12 @@ def instance(argument: Argument, data: Data, follow: Follow) -> bool:
     if "exist" in data:
         for point in argument.problem.points + argument.problem.some_points:
             follow(existence_of(argument, point.name), data["exist"][point.name])
-        argument = for_each(argument)
+        chosen_points, argument = argument.problem.some_points, for_each(argument)
+        coordinates = [coordinate for point in chosen_points for coordinate in point.coordinates]
+        # The statement must mean something at the equilibrium that is to bear it out.
+        needs = conjuncts(_defined_throughout(argument.problem.statement))
+        named = (need for need in needs if not free_symbols(need).isdisjoint(coordinates))
+        argument.require(argument.facts.given(*ends(argument.problem.domain, True)), all_of(named))
     else:
         insist(data["then"]["rule"].text() == "scenario", "the equilibria must be shown to exist")
     insist(not follow(argument, data["then"]), "the instance meets no case")

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 
 import sympy as sp
 
+from ....grammar.rounding import replace
 from ..argument import Argument
 from ..data import Data
 from ..facts import Facts
@@ -34,7 +35,7 @@ def require_at_most_zero(
         argument.require(facts, all_of([Test(weight, ">="), defined(base)]))
         spare.append(weight * base**2)
         ties.append(any_of([Test(weight, "=="), Test(base, "==")]))
-    rest = expression.xreplace(values) + sp.Add(*spare)
+    rest = replace(expression, values) + sp.Add(*spare)
     argument.require(facts, replaced(as_goal(defined(expression)), values))
     if spare:
         shown = argument.tidy(rest)

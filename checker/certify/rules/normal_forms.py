@@ -12,6 +12,7 @@ from functools import cached_property
 
 import sympy as sp
 
+from ....grammar.rounding import replace
 from ....runtime.exact.jacobian import derivative, jacobian
 from ....runtime.exact.spectrum import characteristic, hurwitz_determinants
 from ..signs.formulas import Formula, Test, all_of, any_of
@@ -51,7 +52,7 @@ class Jet:
 
     @cached_property
     def polynomial(self) -> Monic:
-        return [coefficient.xreplace(self.place) for coefficient in self.general]
+        return [replace(coefficient, self.place) for coefficient in self.general]
 
     def form(self, *directions: Vector) -> list[sp.Expr]:
         """The field's derivative along the directions. One that is a component short leaves the parameter alone."""
@@ -62,7 +63,7 @@ class Jet:
                 (size * step, [derivative(rate, by) for rate in rates]) for size, rates in total for step, by in steps
             ]
         rows = range(len(self.field))
-        return [sp.Add(*(size * rates[row].xreplace(self.place) for size, rates in total)) for row in rows]
+        return [sp.Add(*(size * replace(rates[row], self.place) for size, rates in total)) for row in rows]
 
     def unit(self, index: int) -> list[sp.Expr]:
         return [sp.S.One if place == index else sp.S.Zero for place in range(len(self.variables))]
@@ -75,7 +76,9 @@ class Jet:
         else:
             # Liu's criterion: the other eigenvalues lie left of the axis.
             others = [Test(value, ">") for value in (polynomial[-1], *hurwitz_determinants(polynomial)[: size - 2])]
-        bordered = jacobian([*self.field, pair_test(self.general)], self.variables).xreplace(self.place)
+        bordered = jacobian([*self.field, pair_test(self.general)], self.variables).applyfunc(
+            lambda entry: replace(entry, self.place)
+        )
         return all_of([Test(pair_test(polynomial), "=="), *others, Test(characteristic(bordered)[-1], "!=")])
 
     def first_lyapunov(self) -> sp.Expr:

@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
+from ....grammar.rounding import replace
 from ....runtime.exact.jacobian import jacobian_at
 from ....runtime.exact.points import Point, joined
 from ....runtime.exact.solutions import Solutions
@@ -85,7 +86,7 @@ def _choices(argument: Argument, points: Sequence[NamedPoint]) -> list[Point]:
 def equilibria(argument: Argument, point: NamedPoint) -> Solutions:
     """The equilibria that fit a name."""
     coordinates = dict(zip(argument.states, point.coordinates, strict=True))
-    rates = [rate.xreplace(coordinates) for rate in argument.problem.field]
+    rates = [replace(rate, coordinates) for rate in argument.problem.field]
     return solve(rates, point.coordinates, [part.test for part in point.conditions], search=False)
 
 
@@ -121,7 +122,7 @@ def _count(argument: Argument, claim: kinds.Count | kinds.RootCount, found: Solu
 
 def _stability(argument: Argument, claim: kinds.Stability, case: Point) -> bool | None:
     coordinates = dict(zip(argument.states, argument.problem.point(claim.equilibrium).coordinates, strict=True))
-    rates = [rate.xreplace(coordinates) for rate in argument.problem.field]
+    rates = [replace(rate, coordinates) for rate in argument.problem.field]
     matrix = jacobian_at(rates, list(coordinates.values()), case)
     counts = None if matrix is None else inertia(matrix, case)
     if counts is None:

@@ -7,6 +7,7 @@ from itertools import chain
 
 import sympy as sp
 
+from ....grammar.rounding import replace
 from ....runtime.exact.jacobian import jacobian
 from ....runtime.exact.spectrum import characteristic
 from ..argument import Argument
@@ -28,17 +29,17 @@ def linearised(argument: Argument, name: str, data: Data, held: Sequence[sp.Symb
     """
     point = argument.point(name)
     values = argument.rewriting(argument.facts, data)
-    point = {state: coordinate.xreplace(values) for state, coordinate in point.items()}
+    point = {state: replace(coordinate, values) for state, coordinate in point.items()}
     rates = dict(zip(argument.states, argument.problem.field, strict=True))
     if held:
         plane = {state: point[state] for state in held}
         on_plane = argument.facts.given(*(Test(state, "==", value) for state, value in plane.items()))
         still = [Test(rate, "==", sp.S.Zero if state in held else rate) for state, rate in rates.items()]
         argument.require(on_plane, all_of(still), "The plane {} is invariant, so we work within it.", plane)
-        rates = {state: rate.xreplace(plane) for state, rate in rates.items() if state not in held}
+        rates = {state: replace(rate, plane) for state, rate in rates.items() if state not in held}
     insist(rates, "no state is left")
     argument.require(argument.facts, replaced(smooth(list(rates.values()), list(rates)), point))
-    return jacobian(list(rates.values()), list(rates)).xreplace(values | point)
+    return jacobian(list(rates.values()), list(rates)).applyfunc(lambda entry: replace(entry, values | point))
 
 
 def factored(argument: Argument, matrix: sp.Matrix, data: Data) -> list[Monic]:

@@ -15,6 +15,7 @@ from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
 from ....grammar.claims import OPPOSITE_RELATION, Relation
 from ....grammar.printer import format_expression
+from ....grammar.rounding import replace
 from ..errors import Rejected
 
 
@@ -103,7 +104,7 @@ def opposite(formula: Formula) -> Formula:
 
 def replaced(formula: Formula, values: Mapping[sp.Symbol, sp.Expr]) -> Formula:
     """The formula with the values put in. SymPy may cancel as it goes, so ask what is defined beforehand."""
-    return rewritten(formula, lambda test: Test(test.left.xreplace(values), test.relation, test.right.xreplace(values)))
+    return rewritten(formula, lambda test: Test(replace(test.left, values), test.relation, replace(test.right, values)))
 
 
 def free_symbols(formula: Formula) -> set[sp.Symbol]:
