@@ -60,8 +60,8 @@ def _options() -> argparse.Namespace:
     options = parser.parse_args()
     if unknown := [name for name in options.names if name not in SUITES | FILES]:
         parser.error(f"there is no spec or suite '{unknown[0]}'")
-    if options.page and "all" not in options.names:
-        parser.error("the page needs the suite 'all'")
+    if options.page and "all" not in options.names and "main" not in options.names:
+        parser.error("the page needs the suite 'all' or 'main'")
     return options
 
 

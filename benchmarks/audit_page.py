@@ -22,7 +22,8 @@ steps of the proofs.
 
 We worked from extracted text. The figures were missing and some signs were lost, so a slip in a formula may be the
 extraction's. A verdict is about the claim as the spec states it, and the spec's comments say where a reading had to be
-chosen. The `expect` on each claim is model-labelled. A claim marked "repaired" is ours.
+chosen. The `expect` on each claim is model-labelled. A claim marked "repaired" is ours. A verdict is
+`undecided` where the checker has neither a proof nor cases to go by; the spec then says what we take to be true.
 
 The audit writes this page; to change it, edit `benchmarks/audit_page.py`.
 
@@ -61,14 +62,16 @@ def _machine() -> str:
 
 def _totals(records: Sequence[Record]) -> Iterator[str]:
     groups = {
-        "papers": [record for record in records if labels.paper_of(record.file)],
+        "papers, main files": [record for record in records if record.file in labels.SYSTEMS],
+        "papers, steps of proofs": [record for record in records if record.file.endswith("_proofs")],
         "textbook": [record for record in records if record.file in labels.TEXTBOOK],
     }
     rows = []
     for name, group in groups.items():
         for truth in labels.SETTLING:
             counts = Counter(record.verdict for record in group if record.truth == truth)
-            rows.append((name, truth.lower(), counts.total(), *(counts[verdict] for verdict in Verdict)))
+            if counts:
+                rows.append((name, truth.lower(), counts.total(), *(counts[verdict] for verdict in Verdict)))
     return _table(("suite", "labelled", "claims", *Verdict), rows)
 
 
