@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from ...grammar.rounding import replace
 from .work import Work
 
 KINKS = (sp.Abs, sp.sign, sp.Min, sp.Max, sp.Piecewise)
@@ -54,8 +55,11 @@ def _compare(expression: sp.Expr, relation: str) -> Boolean:
 
 def replaced(expressions: Sequence[sp.Expr], values: dict[sp.Expr, sp.Expr]) -> tuple[sp.Expr, ...] | None:
     """The expressions with the replacements made; None if SymPy cannot write the result, as with `1/0 < x`."""
+    # `replace` takes only symbols, so a kink first gives way to one.
+    slots = {node: sp.Dummy(real=True) for node in values if not node.is_Symbol}
+    by_symbol = {slots.get(node, node): value for node, value in values.items()}
     try:
-        return tuple(expression.xreplace(values) for expression in expressions)
+        return tuple(replace(expression.xreplace(slots), by_symbol) for expression in expressions)
     except (TypeError, ValueError):
         return None
 

@@ -141,6 +141,10 @@ def test_what_substitution_hides_proves_nothing():
     assert not solve([sp.sqrt(-(x**2))], [x], search=False).complete
 
 
+def test_no_condition_is_settled_by_a_rounded_constant():
+    assert len(solve([sp.log(1 + sp.exp(-100)) - x], [x], [x > 0]).points) == 1
+
+
 def test_linear_relations():
     flow = x * y / (x + y + z) * sp.exp(-x)
     assert linear_relations([-flow, 2 * flow - y, y, x]) == [(1, HALF, HALF, 0)]
