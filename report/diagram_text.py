@@ -98,6 +98,8 @@ def _span(first: float, last: float) -> str:
 
 
 def _stretches(branch: Branch | CycleBranch) -> str:
+    if isinstance(branch, Branch) and np.isnan(branch.eigenvalues).all():
+        return f"no Jacobian from {_span(branch.values[0], branch.values[-1])}"
     return ", ".join(
         f"{'stable' if stable else 'not stable'} from {_span(branch.values[rows][0], branch.values[rows][-1])}"
         for stable, rows in branch.pieces()

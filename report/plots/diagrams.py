@@ -53,7 +53,10 @@ def _draw(axes: Axes, diagram: Diagram, column: int) -> None:
     for branch in diagram.branches:
         for stable, rows in branch.pieces():
             style: Any = {"color": "black"} if stable else {"color": GREY, "linestyle": "--", "linewidth": 1.1}
-            axes.plot(branch.values[rows], branch.state[rows, column], label=_name(stable, "equilibrium"), **style)
+            name = _name(stable, "equilibrium")
+            if np.isnan(branch.eigenvalues[rows]).all():
+                name, style["linestyle"] = "equilibrium with no Jacobian", "-."
+            axes.plot(branch.values[rows], branch.state[rows, column], label=name, **style)
             notable += [branch.state[rows, column]] * stable
     for family in diagram.cycles:
         for stable, rows in family.pieces():
