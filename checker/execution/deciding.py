@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,7 +79,7 @@ def decide(spec: Spec, claim: Claim, settings: Settings) -> Result:
     """The result for one claim. The caller limits the time."""
     began = time.monotonic()
     parts = [_Part(problem, settings.seed) for problem in problems(spec, claim)]
-    steps = [_Part.screen] * settings.search
+    steps: list[Callable[[_Part], None]] = [_Part.screen] * settings.search
     steps += [lambda part: part.prove(_PROVER_SHARE * settings.seconds)] * settings.prove
     steps += [_Part.finish] * settings.search
     for step in steps:

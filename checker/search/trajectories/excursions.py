@@ -75,7 +75,7 @@ class Excursions:
         scores, times = -counted.min(axis=1) - TOLERANCE, grid[np.arange(len(batch)), places]
         near = [index for index in np.argsort(-scores)[:_MOST_ZOOMS] if -_NEAR_MISS < scores[index] <= 0]
         for index in near if scores.max() <= 0 else []:
-            dense = np.linspace(*grid[index, [places[index] - 1, places[index] + 1]], _ZOOM_SAMPLES)
+            dense = np.linspace(grid[index, places[index] - 1], grid[index, places[index] + 1], _ZOOM_SAMPLES)
             closer = np.nan_to_num(self._margins(batch.take([index]), dense[None], effort)[0][0], nan=1.0)
             scores[index], times[index] = -closer.min() - TOLERANCE, dense[closer.argmin()]
         followed = np.isin(status, (Status.OK, Status.STEP_LIMIT, Status.BLOW_UP)) & defined[:, 1:].any(axis=1)

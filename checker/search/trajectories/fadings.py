@@ -100,7 +100,7 @@ def _fadings(cage: Cage, weightings: list[list[sp.Rational]]) -> Iterator[Eviden
         if power.exp.is_Rational and 0 < power.exp < 1
     }
     for weights in dict.fromkeys(map(tuple, weightings)):
-        total = sum(weight * name for weight, name in zip(weights, chart.coordinates, strict=True))
+        total: sp.Expr = sum(weight * name for weight, name in zip(weights, chart.coordinates, strict=True))
         rate = sum(weight * rate for weight, rate in zip(weights, chart.rates.values(), strict=True))
         if not is_nonnegative(-rate, cage.box):
             continue

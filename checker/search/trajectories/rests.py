@@ -169,9 +169,9 @@ class Rests:
                     place = dict.fromkeys(chart.coordinates, sp.Rational(aside, 1000))
                     place[chart.coordinates[0]] = sp.Rational(1, 10**power)
                     moved = inside.moved([chart.express(state).xreplace(place) for state in self.dynamics.states])
-                    for evidence in (
-                        cone_traps(chart, dependent, 0.0, moved.start[moved.columns(chart.flow)]) if moved else ()
-                    ):
+                    if not moved:
+                        continue
+                    for evidence in cone_traps(chart, dependent, 0.0, moved.start[moved.columns(chart.flow)]):
                         yield moved, {**evidence, "until": 10.0 ** (power + 2)}
 
 
