@@ -65,7 +65,7 @@ class Arithmetic:
             arguments = (arguments[0], self._by_cases(arguments[1]))
         elif constructor is sp.Piecewise:
             arguments = tuple(self.make(ExprCondPair, value, test) for value, test in arguments)
-        elif would_round(constructor, arguments) or (
+        if would_round(constructor, arguments) or (
             constructor in (sp.Min, sp.Max) and not self._is_quickly_ordered(arguments)
         ):
             constructor = functools.partial(constructor, evaluate=False)

@@ -29,6 +29,8 @@ def would_round(constructor: Callable[..., sp.Basic], arguments: Sequence[sp.Bas
     """Whether SymPy might evaluate the call by a rounded value."""
     if constructor in _ROUNDING and arguments[0].is_number:
         return not arguments[0].is_Atom
+    if constructor is sp.Piecewise:
+        return any(is_delicate(piece.cond) for piece in arguments)
     return constructor in _ORDERING and any(map(is_delicate, arguments))
 
 

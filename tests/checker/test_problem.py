@@ -25,6 +25,8 @@ def verdict(text):
         ("log(erf(5*a)) < 0", "log(erf(5*a)) >= 0"),
         ("floor(tanh(200)) == 0", "floor(tanh(200)) == 1"),
         ("floor(tanh(100*a)) == 0", "floor(tanh(100*a)) == 1"),
+        ("piecewise(1 if log(1 + exp(-100)) > 0, 0) == 1", "piecewise(1 if log(1 + exp(-100)) > 0, 0) == 0"),
+        ("piecewise(1 if log(1 + exp(-50*a)) > 0, 0) == 1", "piecewise(1 if log(1 + exp(-50*a)) > 0, 0) == 0"),
         ("sign(log(tanh(100*a))) == -1", "sign(log(tanh(100*a))) == 0"),
     ],
 )

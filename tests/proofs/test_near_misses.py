@@ -91,6 +91,33 @@ ROWS = {
         ">=",
         ">",
     ),
+    "rounded piece": (
+        "states x;x' = piecewise(0 if x <= 0, 1);equilibrium E: x = {};claim c: E is equilibrium",
+        "-exp(-100)",
+        "log(1 + exp(-100))",
+    ),
+    "rounded step": (
+        "states x;x' = floor(x) - 1;equilibrium E: x = {};claim c: E is equilibrium",
+        "1",
+        "tanh(200)",
+    ),
+    "rounded solution": (
+        "states x;x' = log(1 + exp(-100)) - x;equilibrium E: x {} 0;claim c: count(E) == 0",
+        "<",
+        ">",
+    ),
+    "imaginary inner root": (
+        "params a{};states x, y;x' = y;y' = (1 + sqrt(abs(a)))*x;"
+        + ORIGIN
+        + "claim c: O has eigenvalue sqrt(1 + sqrt(a))",
+        " > 0",
+        "",
+    ),
+    "undefined at the only equilibrium": (
+        "params a{};states x;x' = a - x;" + ANY + "claim c for some E: sqrt(E.x) >= -E.x",
+        " > 0",
+        "",
+    ),
     "scenario's start is not for all claims": (
         "states x;x' = x;scenario s: x = 0;claim c in s: {}",
         "always x <= 0",
