@@ -6,7 +6,7 @@ import functools
 import math
 import numbers
 import os
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def whole_number(name: str, value: Any, least: int) -> int:
     """`value` as an int of at least `least`."""
     if type(value) is not int and (not isinstance(value, numbers.Real) or isinstance(value, bool) or value % 1 != 0):
         raise InputError(f"{name} must be a whole number, not {value!r}")
-    whole = int(value // 1)
+    whole = int(cast(float, value))
     if whole < least:
         raise InputError(f"{name} must be at least {least}, not {whole}")
     return whole

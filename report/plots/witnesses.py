@@ -156,8 +156,8 @@ def _plot_stability(case: _Case, name: str, path: Destination) -> Picture:
     matrix = case.jacobian(point)
     spectrum = np.linalg.eigvals(matrix) if np.isfinite(matrix).all() else np.array([])
     leading = abs(spectrum.real.max()) if len(spectrum) else 0.0
-    # Far enough to grow from the nudge to the size of the point, but no further than a picture can resolve.
-    until = min(7 / leading, 2_000 / (abs(spectrum.imag).max() or 1e-300)) if leading > 1e-12 else 100.0
+    # Far enough for the nudge to grow a hundredfold, but no further than a picture can resolve.
+    until = min(5 / leading, 2_000 / (abs(spectrum.imag).max() or 1e-300)) if leading > 1e-12 else 100.0
     size = np.where(point != 0, abs(point), abs(point).max() or 1.0)
     run = case.run(point + _NUDGE * size * np.linspace(1, 0.5, len(point)), until)
     with drawing(path, height=3.0) as figure:
@@ -168,8 +168,10 @@ def _plot_stability(case: _Case, name: str, path: Destination) -> Picture:
         plane.set(title=f"Eigenvalues at {label(name)}", xlabel="real part", ylabel="imaginary part")
         plane.margins(0.15)
         plane.locator_params(nbins=5)
-        series.plot(run.t, np.linalg.norm((run.values - point) / size, axis=1), color=BLUE, linewidth=1)
-        series.set(title="A run that starts beside it", xlabel="time $t$", ylabel="relative distance", yscale="log")
+        moved = int(np.argmax(np.nanmax(abs(run.values - point) / size, axis=0)))
+        series.plot(run.t, run.values[:, moved], color=BLUE, linewidth=0.7)
+        series.axhline(point[moved], color="black", linewidth=0.8, linestyle=":")
+        series.set(title="A run that starts beside it", xlabel="time $t$", ylabel=label(run.names[moved]), xmargin=0)
         series.locator_params(axis="x", nbins=4)
     return figure
 
