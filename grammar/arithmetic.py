@@ -111,7 +111,8 @@ class Arithmetic:
         inner = list(dict.fromkeys(part for part in sp.preorder_traversal(test) if part.is_Piecewise))
         if math.prod(len(part.args) for part in inner) > MAX_CASES_IN_CONDITION:
             raise LimitError(f"the piecewise parts of this condition make over {MAX_CASES_IN_CONDITION} cases")
-        cases, earlier = [], []
+        cases: list[sp.Basic] = []
+        earlier: list[sp.Basic] = []
         for value, applies in inner[0].args:
             sides = (self._replaced(side, inner[0], value) for side in test.args)
             cases.append(self.make(sp.And, applies, *earlier, self._by_cases(compare(test.rel_op, *sides))))
