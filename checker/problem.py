@@ -131,6 +131,7 @@ def _problem(spec: Spec, claim: Claim, statement: Statement, conditions: tuple[C
     fixed = {name: values[name] for name in spec.param_symbols if name in values}
     start = {name: values[name] for name in spec.state_symbols if name in values}
     _refuse_moving_parameters(spec, fixed)
+    _refuse_hidden_roots((*spec.rhs, conditions, () if isinstance(core, kinds.Eigenvalues) else core), fixed)
 
     unknowns = [param for param in spec.params if param.symbol not in fixed and param.symbol not in freed]
     # `for x in (0, 1)` on a state is a hypothesis like any other.
@@ -172,6 +173,19 @@ def _refuse_moving_parameters(spec: Spec, fixed: Mapping[sp.Symbol, sp.Expr]) ->
                 f"the scenario ties {name} to the start of {tied[0]}, which this claim leaves free; "
                 f"free {name} too, with 'for', and tie the two with 'if'"
             )
+
+
+def _refuse_hidden_roots(parts: tuple[object, ...], fixed: Mapping[sp.Symbol, sp.Expr]) -> None:
+    """With numbers put in, SymPy would make a real number of `sqrt(a)*sqrt(b)` for negative a and b."""
+    for expression in expressions(parts) if fixed else ():
+        walk = sp.preorder_traversal(expression)
+        for node in walk:
+            if node.is_Piecewise:
+                walk.skip()
+            elif node.is_Pow and not node.exp.is_Integer and node.free_symbols & fixed.keys():
+                value = replace(node, fixed)
+                if value.is_number and value.is_real is False:
+                    raise InputError(f"in this scenario {format_expression(node)} has no real value")
 
 
 def _range_conditions(variables: list[Variable]) -> tuple[Condition, ...]:

@@ -143,7 +143,7 @@ def written_out(formulas: Sequence[tuple[sp.Symbol, sp.Expr]]) -> dict[sp.Symbol
     for _ in range(len(found) + 1):
         if not any(formula.has(*found) for formula in found.values()):
             return found
-        found = {state: formula.xreplace(dict(formulas)) for state, formula in found.items()}
+        found = {state: substituted(formula, dict(formulas)) for state, formula in found.items()}
     raise Unsure("the equilibrium's formulas are defined in a circle")
 
 

@@ -55,3 +55,10 @@ def test_a_claim_cannot_assume_the_existence_that_it_asserts(claim):
 
 def test_a_larger_count_may_name_a_coordinate():
     assert verdict(FOLD + "count(E) == 2 if E.x > 0") == "proved"
+
+
+def test_two_roots_of_negative_numbers_do_not_make_a_real_one():
+    text = "params a, b\nstates x\nx' = -x\nscenario s: a = {}, b = {}\nclaim c in s: sqrt(a)*sqrt(b) < 9"
+    assert verdict(text.format(1, 4)) == "proved"
+    with pytest.raises(InputError, match="has no real value"):
+        verdict(text.format(-1, -4))

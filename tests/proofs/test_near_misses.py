@@ -27,6 +27,11 @@ ROWS = {
         "x",
         "sign(x)",
     ),
+    "edge of a root": (
+        "states x, y >= 0;x' = -x - y + x^{};y' = x - y;" + ORIGIN + "claim c: O is stable",
+        "2",
+        "(3/2)",
+    ),
     "step of a step": ("states x;x' = -x + floor({}/2 + 1/4);" + ZERO + "claim c: O is stable", "x", "floor(x)"),
     "corner of the domain": (
         "states x, y >= 0;x' = -x - {0}*y;y' = -{0}*x - y;" + ORIGIN + "claim c: O is stable",

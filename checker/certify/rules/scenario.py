@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from itertools import product
 
@@ -133,7 +133,16 @@ def _stability(argument: Argument, claim: kinds.Stability, case: Point) -> bool 
         return bool(counts.left and counts.right)
     if counts.right:
         argument.require(argument.facts, has_interior(argument))
+    elif _is_at_an_edge(rates, coordinates.values(), case):
+        return None
     return None if counts.on and not counts.right else bool(counts.right) == (claim.kind == "unstable")
+
+
+def _is_at_an_edge(rates: Sequence[sp.Expr], coordinates: Iterable[sp.Symbol], case: Point) -> bool:
+    """Whether a root's argument may be zero here. Runs from close by may then leave where the field is defined."""
+    moving = set(coordinates)
+    roots = (power for rate in rates for power in rate.atoms(sp.Pow) if not power.exp.is_Integer)
+    return any(root.base.free_symbols & moving and not case.sign(root.base) for root in roots)
 
 
 def shown(case: Point) -> str:

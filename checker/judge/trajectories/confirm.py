@@ -82,7 +82,7 @@ def start_flow(setting: Setting) -> Flow:
     """The flow from a start of which the statement speaks."""
     flow = flow_of(setting)
     for test in _own_start_tests(setting):
-        if not setting.truth(test.xreplace({TIME: sp.S.Zero})):
+        if not setting.truth(put(test, {TIME: sp.S.Zero})):
             raise Rejected(f"the start does not meet {format_expression(test)}")
     return flow
 

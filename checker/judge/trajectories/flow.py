@@ -13,6 +13,7 @@ import sympy as sp
 
 from ....grammar import calculus
 from ....grammar.ranges import Range
+from ....grammar.rounding import replace
 from ....grammar.symbols import TIME
 from ....runtime.exact.polynomials import is_identically_zero
 from ....runtime.exact.relations import linear_relations
@@ -120,7 +121,7 @@ def flow_of(setting: Setting, start: Mapping[sp.Symbol, sp.Expr] | None = None) 
 def put(expression: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
     """The expression or the condition with the values put in."""
     try:
-        return expression.xreplace(values)
+        return replace(expression, values)
     except (TypeError, ValueError):
         # SymPy refuses to compare an undefined or complex value.
         raise Rejected("an expression has no real value in this case") from None

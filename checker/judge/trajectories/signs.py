@@ -16,6 +16,7 @@ from functools import lru_cache
 import sympy as sp
 from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
+from ....grammar.rounding import replace
 from ....runtime.exact import balls
 from ....runtime.exact.polynomials import NotRational, Ring
 from ....runtime.exact.work import TooHard
@@ -61,7 +62,7 @@ def _on_every_part(expression: sp.Expr, box: Box, least_sign: int) -> bool:
     names = sorted(expression.free_symbols, key=sp.default_sort_key)
     if any(name not in box for name in names):
         return False
-    expression = expression.xreplace({name: to_rational(box[name].low) for name in names if _is_point(box[name])})
+    expression = replace(expression, {name: to_rational(box[name].low) for name in names if _is_point(box[name])})
     return _by_halving(expression, tuple((name, box[name]) for name in names if expression.has(name)), least_sign)
 
 
