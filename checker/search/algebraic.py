@@ -31,7 +31,7 @@ _LEAST_CASES = 40
 # This close to the edge of a hypothesis, floats may miss a root. Such a suspect is judged, but casts no doubt.
 _ON_THE_EDGE = 1e-7
 _INLAND_ROUNDS, _PLAIN_ROUNDS, _CLIMB_SIZE = 18, 8, 512
-_MOST_ROWS_CLIMBED = 3
+_MOST_ROWS_CLIMBED, _STABILITY_CLIMBS = 3, 4
 # A climber starts at the best of a group: whether that is drawn from the cases of modest scale only, and its size.
 _GROUPS = ((True, 40), (True, 5), (False, 200), (True, 400))
 _TAME_SHARE = 0.6
@@ -87,7 +87,9 @@ class Search:
         if self._seen:
             yield self._try_exactly()
             yield self._try_too_many()
-            yield from self._climb()
+            # Stability is lost in pockets that few starts lead to, and its margins are cheap to climb.
+            for _ in range(_STABILITY_CLIMBS if isinstance(self._problem.statement, kinds.Stability) else 1):
+                yield from self._climb()
             if self._tally.is_cheap:
                 yield self._sample(*_WIDE, attempts=0)
 
