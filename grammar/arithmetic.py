@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import operator
 from collections.abc import Callable, Sequence
 
 import sympy as sp
@@ -27,6 +28,14 @@ _MAX_DEPTH = 2 * MAX_NESTING
 _MAX_GROWTH = math.ceil(MAX_NUMBER_DIGITS * math.log(10))
 # Operations in all the arguments of a minimum or a maximum.
 _MOST_ORDERED = 24
+_ORDER = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "==": operator.eq,
+    "!=": operator.ne,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
 _FAST_GROWING = (sp.exp, sp.sinh, sp.cosh)
 
 
@@ -42,6 +51,8 @@ def _magnitude(constant: sp.Expr) -> sp.Expr:
 def compare(relation: str, left: sp.Expr, right: sp.Expr) -> sp.Basic:
     """A comparison, settled at once only between numbers: SymPy is slow to fail on anything else."""
     settled = all(side.is_number and not is_delicate(side) for side in (left, right))
+    if left.is_Rational and right.is_Rational:
+        return sp.true if _ORDER[relation](left.p * right.q, right.p * left.q) else sp.false
     return sp.Rel(left, right, relation, evaluate=settled)
 
 

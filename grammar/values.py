@@ -12,7 +12,6 @@ from graphlib import CycleError, TopologicalSorter
 
 import sympy as sp
 
-from .claims import Condition
 from .errors import Diagnostic, InputError, ModelWarning, error_at, suggestion
 from .lets import Expander
 from .limits import MAX_NUMBER_DIGITS, LimitError
@@ -124,24 +123,22 @@ def require(spec: Spec, scenario: str | None, known: Collection[sp.Symbol], need
 
 def breaches(spec: Spec, scenario: Scenario, values: Mapping[sp.Symbol, sp.Expr]) -> list[Diagnostic]:
     """The declared ranges and assumptions that `values`, taken from `scenario`, are known to break."""
-    rules = [
-        ("the range", Condition(test, format_expression(test)))
-        for variable in spec.params + spec.states
-        if variable.symbol in values
-        for test in variable.conditions()
-    ]
+    ranges = (
+        test for variable in spec.params + spec.states if variable.symbol in values for test in variable.conditions()
+    )
+    rules: list[tuple[sp.Basic, str | None]] = [(test, None) for test in ranges]
     if not scenario.waives_assumptions:
-        rules += [("the assumption", assumption) for assumption in spec.assumptions]
-    found = []
-    for kind, rule in rules:
-        test: sp.Basic = rule.test
+        rules += [(assumption.test, assumption.text) for assumption in spec.assumptions]
+    expander, found = Expander(), []
+    for test, text in rules:
+        known = {name: values[name] for name in sorted(test.free_symbols & values.keys(), key=lambda name: name.name)}
         try:
-            broken = Expander().substitute(test, {name: values[name] for name in test.free_symbols & values.keys()})
+            broken = expander.substitute(test, known) is sp.false
         except TypeError:
             # SymPy refuses to compare an undefined or complex value.
-            broken = sp.false
-        if broken is sp.false:
-            names = sorted(test.free_symbols & values.keys(), key=str)
-            shown = ", ".join(f"{name} = {format_expression(values[name])}" for name in names)
-            found.append(Diagnostic(f"{shown} breaks {kind} {rule.text}", scenario.place))
+            broken = True
+        if broken:
+            shown = ", ".join(f"{name.name} = {format_expression(value)}" for name, value in known.items())
+            rule = f"the range {format_expression(test)}" if text is None else f"the assumption {text}"
+            found.append(Diagnostic(f"{shown} breaks {rule}", scenario.place))
     return found

@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import sympy as sp
 from numpy.typing import NDArray
 
 from ..compiler.lowering import Lowering
@@ -50,7 +49,7 @@ class Settings:
         size = program.apply("abs", program.combine("add", [program.zero, *values]))
         mark = program.combine("min", [program.apply("less", size, program.constant(math.inf)), *tests])
         self._program, self._inputs = program, list(given.values())
-        self._outputs, self._tests, self._rules = [*values, mark], tests, rules
+        self._outputs = [*values, mark]
 
     @functools.cached_property
     def for_arrays(self) -> Routine:
@@ -60,23 +59,15 @@ class Settings:
     @functools.cached_property
     def _code(self) -> NDArray[Any]:
         bytecode = Bytecode(self._program, self._inputs)
-        bytecode.add(self._outputs + self._tests)
+        bytecode.add(self._outputs)
         return bytecode.array()
-
-    def _run(self, params: Mapping[str, object]) -> Floats:
-        given = [value if type(value) is float else _number(name, value) for name, value in params.items()]
-        values = np.empty(len(self._outputs) + len(self._tests))
-        run_routine(self._code, np.array(given), values)
-        return values
 
     def for_one(self, params: Mapping[str, object]) -> Floats:
         """The states, the parameters and the mark of one case."""
-        return self._run(params)[: len(self._outputs)]
-
-    def suspects(self, params: Mapping[str, object]) -> set[sp.Symbol]:
-        """The names in the rules that one case breaks in floating point."""
-        results = zip(self._rules, self._run(params)[len(self._outputs) :], strict=True)
-        return {name for rule, holds in results if not holds for name in rule.free_symbols}
+        given = [value if type(value) is float else _number(name, value) for name, value in params.items()]
+        values = np.empty(len(self._outputs))
+        run_routine(self._code, np.array(given), values)
+        return values
 
 
 @once_per_spec
@@ -109,9 +100,7 @@ def require_finite(spec: Spec, values: Floats) -> None:
 
 def complaints(spec: Spec, scenario: str | None, params: Mapping[str, object]) -> list[str]:
     """The ranges and assumptions that one case breaks, as exact arithmetic finds them."""
-    # SymPy takes a millisecond over a comparison, so it is given only the names in doubt.
-    suspects = settings_for(spec, scenario, params).suspects(params)
-    values = {name: value for name, value in exact_values(spec, scenario, params).items() if name in suspects}
+    values = exact_values(spec, scenario, params)
     return [str(breach) for breach in breaches(spec, spec.scenario(scenario), values)]
 
 
