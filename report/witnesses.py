@@ -31,14 +31,18 @@ class Audit:
 
 def value_text(value: Fraction) -> str:
     """A value exactly, as a spec or `--set` takes it."""
-    return format_expression(sp.Rational(value.numerator, value.denominator))
+    return format_expression(_exactly(value))
+
+
+def _exactly(value: Fraction) -> sp.Rational:
+    return sp.Rational(value.numerator, value.denominator)
 
 
 def values_text(values: Mapping[str, Fraction]) -> str:
     """Names and values for reading. A long one is cut to ten digits, and marked with `~`."""
     texts = {name: value_text(value) for name, value in values.items()}
     return ", ".join(
-        f"{name} = {text}" if len(text) <= _LONGEST_EXACT else f"{name} ~ {sp.Float(values[name], 10)}"
+        f"{name} = {text}" if len(text) <= _LONGEST_EXACT else f"{name} ~ {_exactly(values[name]).evalf(10)}"
         for name, text in texts.items()
     )
 

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+from fractions import Fraction
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
@@ -17,6 +18,7 @@ from odeclaim.grammar.symbols import symbol
 from odeclaim.report.latex_notation import LATEX
 from odeclaim.report.mathml_notation import MATHML
 from odeclaim.report.plots.series import by_size
+from odeclaim.report.witnesses import values_text
 from support import LOGISTIC, needs_program
 
 NASTY = r"<script>alert(1)</script> \input{x} ^^5cinput $\bad$ 100% & #_~ <img src=x onerror=alert(2)> é 感染"
@@ -142,6 +144,10 @@ def test_a_plot_in_each_format_with_a_nasty_label(tmp_path, suffix, start):
     data = (tmp_path / f"run.{suffix}").read_bytes()
     assert data.startswith(start) and b"<script" not in data
     assert [axes.get_ylabel() for axes in figure.axes] == ["$N$", NASTY.replace("$", r"\$")]
+
+
+def test_a_long_exact_value_is_shown_short():
+    assert values_text({"a": Fraction(3, 10), "b": Fraction(10**40 + 1, 3 * 10**39)}) == "a = 0.3, b ~ 3.333333333"
 
 
 def test_states_of_very_different_size_get_their_own_panels():
