@@ -41,10 +41,11 @@ def set_up(extras: str = "") -> None:
             venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     except subprocess.CalledProcessError:
         sys.exit("Python could not make a virtual environment. On Debian and Ubuntu, install python3-venv.")
-    if python(
-        "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", f".{extras}", folder=ROOT
-    ):
+    options = ("--quiet", "--disable-pip-version-check", "--no-compile")
+    if python("-m", "pip", "install", *options, "--editable", f".{extras}", folder=ROOT):
         sys.exit("The installation failed. It needs a C compiler and Python's headers (python3-dev on Debian).")
+    # pip would compile on one core, and the libraries' own tests too, which takes longer than all the rest.
+    python("-m", "compileall", "-qq", "-j0", "-x", "site-packages.*/tests/", ENVIRONMENT, "api", *FOLDERS, folder=ROOT)
     stamp.write_text(digest + extras)
 
 

@@ -31,7 +31,7 @@ def main() -> int:
         found = []
         for file in files:
             print(f"seed {seed}: {file}", file=sys.stderr)
-            found += store.audit(file, seed, options.redo, options.jobs)
+            found += store.audit(file, seed, options.redo, options.jobs, options.budget)
         print(f"\nSeed {seed}")
         _print_rates(found)
         if options.ledgers:
@@ -52,6 +52,7 @@ def _options() -> argparse.Namespace:
     parser.add_argument("names", nargs="*", default=["all"], help=f"specs by name, or: {', '.join(SUITES)}")
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
     parser.add_argument("--jobs", type=int, default=2, help="claims checked at a time")
+    parser.add_argument("--budget", type=float, help="the most seconds for each claim")
     parser.add_argument("--results", type=Path, default=user_cache_path("odeclaim-audit") / "results.json")
     parser.add_argument("--redo", choices=REDO, default="all", help="which of the kept results to replace")
     parser.add_argument("--ledgers", type=Path, help="a folder with a table of labelled statements for each paper")

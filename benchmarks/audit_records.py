@@ -74,13 +74,13 @@ class Store:
         # file -> seed, as text -> seconds
         self.times: dict[str, dict[str, float]] = kept["times"]
 
-    def audit(self, file: str, seed: int, redo: str, jobs: int | None) -> list[Record]:
+    def audit(self, file: str, seed: int, redo: str, jobs: int | None, budget: float | None) -> list[Record]:
         """The result for each of the file's claims, checking those that are missing or to be redone."""
         began = time.monotonic()
         spec = read_spec(FILES[file])
         model = write_spec(replace(spec, claims=()))
         due = [claim.id for claim in spec.claims if self._is_due(file, model, claim, seed, redo)]
-        for result in check(spec, claims=due, seed=seed, jobs=jobs) if due else ():
+        for result in check(spec, claims=due, seed=seed, jobs=jobs, budget=budget) if due else ():
             self._records[file, result.id, seed] = _record(file, model, seed, result)
         if len(due) == len(spec.claims):
             self.times.setdefault(file, {})[str(seed)] = time.monotonic() - began

@@ -28,6 +28,11 @@ equilibrium Stock: N = K*(1 - h/r)
 SQUARE = "states x >= 0\nx' = x^2\nscenario one: x = 1\n"
 
 
+def marked(value, is_thorough):
+    """A test's parameter, for a case that may be too long for every run."""
+    return pytest.param(value, marks=[pytest.mark.thorough] * is_thorough)
+
+
 def needs_program(name):
     return pytest.mark.skipif(shutil.which(name) is None, reason=f"{name} is not installed")
 

@@ -8,13 +8,18 @@ from labelled_claims import MUST_PROVE, SETTLING, SHIPPED, TEXTBOOK, truth
 from proving import verdict
 
 from odeclaim.grammar.reader import read_spec
+from support import marked
 
 OWN = {path.stem: path for path in sorted((Path(__file__).parent / "models").glob("*.model"))}
 LEAST_TEXTBOOK_SHARE = 0.8
 read = cache(read_spec)
 
 
-@pytest.mark.parametrize("path", [*SHIPPED.values(), *TEXTBOOK.values(), *OWN.values()], ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [marked(path, name.endswith("_proofs")) for suite in (SHIPPED, TEXTBOOK, OWN) for name, path in suite.items()],
+    ids=lambda path: path.stem,
+)
 def test_no_false_claim_is_proved(path):
     spec = read(path)
     assert [claim.id for claim in spec.claims if truth(claim) == "FALSE" and verdict(spec, claim)] == []
