@@ -26,6 +26,7 @@ BLUE, VERMILION, GREEN = COLOURS[:3]
 GREY = "#666666"
 _DASHES = ("-", "--", "-.", ":")
 WIDTH = 6.4
+_FINEST_DETAIL = 1e-8
 _SETTINGS: Any = {
     "font.size": 10,
     "axes.titlesize": 10,
@@ -62,9 +63,19 @@ def drawing(path: Destination, height: float = 4.0, width: float = WIDTH) -> Ite
     with matplotlib.rc_context(_SETTINGS):
         figure = Picture(figsize=(width, height), layout="constrained")
         yield figure
+        for axes in figure.axes:
+            _flatten_noise(axes)
     if path is not None and kind is not None:
         with replacing(path, binary=True) as file:
             file.write(render(figure, kind))
+
+
+def _flatten_noise(axes: Axes) -> None:
+    """A constant would otherwise fill the height of its panel with its rounding errors."""
+    bottom, top = axes.get_ylim()
+    middle = (bottom + top) / 2
+    if abs(top - bottom) < _FINEST_DETAIL * abs(middle):
+        axes.set_ylim(middle - abs(middle) / 20, middle + abs(middle) / 20)
 
 
 def render(figure: Figure, kind: str, dpi: int = 200) -> bytes:

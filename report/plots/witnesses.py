@@ -159,7 +159,9 @@ def _plot_stability(case: _Case, name: str, path: Destination) -> Picture:
     # Far enough for the nudge to grow a hundredfold, but no further than a picture can resolve.
     until = min(5 / leading, 2_000 / (abs(spectrum.imag).max() or 1e-300)) if leading > 1e-12 else 100.0
     size = np.where(point != 0, abs(point), abs(point).max() or 1.0)
-    run = case.run(point + _NUDGE * size * np.linspace(1, 0.5, len(point)), until)
+    # A weak instability shows only very close by, before the terms of higher order take over.
+    nudge = min(_NUDGE, 0.05 * leading / abs(spectrum).max()) if leading > 1e-12 else _NUDGE
+    run = case.run(point + nudge * size * np.linspace(1, 0.5, len(point)), until)
     with drawing(path, height=3.0) as figure:
         plane, series = figure.subplots(1, 2)
         plane.axvline(0, color=GREY, linewidth=0.8)
@@ -190,7 +192,9 @@ def _draw_algebraic(axes: Axes, case: _Case) -> None:
     if isinstance(statement, kinds.RootCount):
         _draw_roots(axes, case, statement)
     elif isinstance(statement, kinds.IsEquilibrium):
-        axes.bar([label(state.name) for state in spec.states], case.evaluate(spec.rhs), color=BLUE, width=0.5)
+        formulas = spec.equilibrium(statement.equilibrium).closed_formulas(spec.state_symbols)
+        rates = case.evaluate(spec.rhs, dict(zip(formulas, case.evaluate(list(formulas.values())), strict=True)))
+        axes.bar([label(state.name) for state in spec.states], rates, color=BLUE, width=0.5)
         axes.axhline(0, color=GREY, linewidth=0.8)
         axes.set(xlabel="state", ylabel=f"rate at {label(statement.equilibrium)}")
     elif isinstance(statement, kinds.Lyapunov):

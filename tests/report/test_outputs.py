@@ -37,6 +37,8 @@ claim sign: N' <= 0 or N < K/2
 claim printed in base: Stock.N ~ 70.1
 claim roots: count(z^2 == r - h for z > 0) == 1
 claim turns: Empty has transcritical at h == 2*r
+equilibrium Slip: N = K*(1 - 2*h/r)
+claim formula: Slip is equilibrium
 claim energy: (N - Stock.N)^2 is lyapunov for Empty
 """
 
@@ -106,8 +108,8 @@ def test_the_report_stands_alone_and_keeps_text_as_text(results, report):
     assert not {"script", "link", "iframe"} & {tag for tag, _ in page.tags}
     addresses = [attributes[name] for _, attributes in page.tags for name in ("src", "href") if name in attributes]
     assert all(address.startswith(("data:image/svg+xml;", "#")) for address in addresses)
-    assert [result.verdict for result in results] == ["proved"] + ["refuted"] * 10
-    assert sum(tag == "img" for tag, _ in page.tags) == 10
+    assert [result.verdict for result in results] == ["proved"] + ["refuted"] * 11
+    assert sum(tag == "img" for tag, _ in page.tags) == 11
 
 
 def test_notebook_output_keeps_text_as_text(results):
@@ -134,7 +136,7 @@ def test_the_report_in_a_browser(report, tmp_path, width):
     command = ["chromium", *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path / 'profile'}"]
     done = subprocess.run([*command, (tmp_path / "frame.html").as_uri()], capture_output=True, text=True, timeout=300)
     measured = json.loads(re.search("<pre>(.*?)</pre>", done.stdout)[1])
-    assert (measured["overflow"], measured["pictures"], measured["scripts"]) == (0, 10, 0)
+    assert (measured["overflow"], measured["pictures"], measured["scripts"]) == (0, 11, 0)
     assert measured["stacked"][0] < measured["stacked"][1]
 
 
