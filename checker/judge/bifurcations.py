@@ -46,6 +46,10 @@ def rule_on_bifurcation(setting: Setting, statement: Bifurcation) -> Ruling:
         return Setting(problem, setting.case, joined(setting.point, where)).truth(test)
 
     def matches(special: BifurcationPoint) -> bool | None:
+        claimed = None if statement.value is None else setting.ball(statement.value)
+        actual = special.point.enclose(varied)
+        if claimed is not None and actual is not None and not claimed.overlaps(actual):
+            return False
         placed = fits(special.point, place)
         if placed is False or statement.criticality in (None, special.criticality):
             return placed
@@ -55,14 +59,19 @@ def rule_on_bifurcation(setting: Setting, statement: Bifurcation) -> Ruling:
     certain = [special.point for special, mark in zip(found.points, marks, strict=True) if mark]
     possible = marks.count(None) + sum(fits(where, place) is not False for where in found.unsettled)
     most = math.inf if found.gap else len(certain) + possible
-    narrowed = [
-        where
-        for where in certain
-        if all(isinstance(test, Boolean) and fits(where, test.xreplace(moving)) for test in further)
-    ]
     spare = most - len(certain)
-    counts = {count for points in (certain, narrowed) for count in (len(points), _distinct_values(points, varied))}
-    readings = {compare(count, count + spare, statement.relation, statement.number) for count in counts}
+
+    def read(points: Sequence[Point]) -> set[bool | None]:
+        counts = len(points), _distinct_values(points, varied)
+        return {compare(count, count + spare, statement.relation, statement.number) for count in counts}
+
+    def is_in_narrowed_range(where: Point) -> bool:
+        return all(isinstance(test, Boolean) and fits(where, test.xreplace(moving)) for test in further)
+
+    readings = read(certain)
+    # The narrower reading joins algebraic points, which is costly, and matters only if the claim fails without it.
+    if True not in readings:
+        readings |= read(list(filter(is_in_narrowed_range, certain)))
     if readings == {False} or True in readings:
         return Ruling(True in readings, _described(statement, found.points, varied, setting))
     return Ruling(

@@ -45,6 +45,7 @@ _HYPOTHESIS_EXAMPLES = 20
 _SHRINK_CALLS, _SHRINK_SIZE = 40, 384
 # Above this cost for each case, a probe is too slow to be called over and over on small batches.
 _COSTLY = 20
+_CHEAP = 3
 
 
 class Search:
@@ -87,8 +88,9 @@ class Search:
         if self._seen:
             yield self._try_exactly()
             yield self._try_too_many()
-            # Stability is lost in pockets that few starts lead to, and its margins are cheap to climb.
-            for _ in range(_STABILITY_CLIMBS if isinstance(self._problem.statement, kinds.Stability) else 1):
+            # Stability is lost in pockets that few starts lead to, so it is climbed again where that is cheap.
+            again = isinstance(self._problem.statement, kinds.Stability) and self._cost <= _CHEAP
+            for _ in range(_STABILITY_CLIMBS if again else 1):
                 yield from self._climb()
             if self._tally.is_cheap:
                 yield self._sample(*_WIDE, attempts=0)
