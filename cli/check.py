@@ -116,7 +116,8 @@ class _Printer:
     def __exit__(self, kind: type | None, *_: object) -> None:
         self._progress.show()
         if kind in (None, KeyboardInterrupt):
-            self._say("", verdict_text.summary([result for audit in self.audits for result in audit.results]))
+            summary = verdict_text.summary([result for audit in self.audits for result in audit.results])
+            self._say("", summary if kind is None else f"so far, {summary}")
             if self._options.json:
                 print(json_text(verdicts_json(self.audits) | {"interrupted": kind is not None}), end="")
 

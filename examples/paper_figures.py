@@ -89,7 +89,7 @@ def naji() -> Figures:
 
 def rahman() -> Figures:
     model = odeclaim.load("rahman2013")
-    for scenario, until in (("F1a", 100), ("F1b", 60_000), ("F1c", 200), ("F2", 1_000)):
+    for scenario, until in (("F1a", 100), ("F1b", 30_000), ("F1c", 200), ("F2", 1_000)):
         yield scenario.removeprefix("F"), model.simulate(scenario=scenario, until=until, points=30_001).plot(phase=True)
 
 

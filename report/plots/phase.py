@@ -24,6 +24,8 @@ from .style import BLUE, GREEN, GREY, VERMILION, Destination, Picture, drawing, 
 _SECONDS_FOR_EQUILIBRIA = 10.0
 # An equilibrium is shown if it lies within this many times the trajectory's size of it.
 _REACH = 3.0
+# A state that hardly moves counts as moving over this share of its value.
+_LEAST_EXTENT = 0.02
 _GRID = 240
 _ARROWS = 17
 _CUTS = 7
@@ -78,6 +80,10 @@ def _frame_space(figure: Picture, axes: Any) -> None:
     axes.view_init(elev=22, azim=-55)
     axes.locator_params(nbins=5)
     axes.grid(False)
+    # Long numbers beside the upright axis would run into it, and into its label.
+    longest = max(len(f"{tick:.8g}") for tick in axes.get_zticks())
+    axes.tick_params(axis="z", pad=max(3, 1.5 * longest))
+    axes.zaxis.labelpad = max(4, 3 * longest - 4)
 
 
 def _mark_equilibria(axes: Any, placed: Iterable[tuple[EquilibriumPoint, Any]], size: Floats) -> None:
@@ -107,7 +113,7 @@ def _window(
     places = np.array([point.state[shown] for point in points]).reshape(-1, len(shown))
     if scene.paths:
         course = np.vstack(scene.paths)[:, shown]
-        reach = _REACH * np.maximum(np.ptp(course, axis=0), 1e-12 * abs(course).max(axis=0))
+        reach = _REACH * np.maximum(np.ptp(course, axis=0), _LEAST_EXTENT * abs(course).max(axis=0))
         near = ((places >= course.min(axis=0) - reach) & (places <= course.max(axis=0) + reach)).all(axis=1)
         points, places = (
             [point for point, kept in zip(points, near, strict=True) if kept],
