@@ -184,7 +184,7 @@ def _refuse_hidden_roots(parts: tuple[object, ...], fixed: Mapping[sp.Symbol, sp
                 walk.skip()
             elif node.is_Pow and not node.exp.is_Integer and node.free_symbols & fixed.keys():
                 value = replace(node, fixed)
-                if value.is_number and value.is_real is False:
+                if value.is_number and value.is_real is False and not replace(expression, fixed).has(sp.I):
                     raise InputError(f"in this scenario {format_expression(node)} has no real value")
 
 
