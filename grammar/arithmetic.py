@@ -28,7 +28,7 @@ _MAX_DEPTH = 2 * MAX_NESTING
 _MAX_GROWTH = math.ceil(MAX_NUMBER_DIGITS * math.log(10))
 # Operations in all the arguments of a minimum or a maximum.
 _MOST_ORDERED = 24
-_ORDER = {
+COMPARE = {
     "<": operator.lt,
     "<=": operator.le,
     "==": operator.eq,
@@ -52,7 +52,7 @@ def compare(relation: str, left: sp.Expr, right: sp.Expr) -> sp.Basic:
     """A comparison, settled at once only between numbers: SymPy is slow to fail on anything else."""
     settled = all(side.is_number and not is_delicate(side) for side in (left, right))
     if left.is_Rational and right.is_Rational:
-        return sp.true if _ORDER[relation](left.p * right.q, right.p * left.q) else sp.false
+        return sp.true if COMPARE[relation](left.p * right.q, right.p * left.q) else sp.false
     return sp.Rel(left, right, relation, evaluate=settled)
 
 

@@ -11,6 +11,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
+from ....grammar.arithmetic import COMPARE
 from ....grammar.rounding import replace
 from ....runtime.exact.bifurcations import bifurcations
 from ...problem import NamedPoint
@@ -21,7 +22,7 @@ from ..signs.definedness import as_goal, continuous, defined, smooth
 from ..signs.formulas import Formula, Test, all_of, any_of, conjuncts, free_symbols, from_condition, replaced, weakened
 from .counting import sought
 from .normal_forms import Jet, inner, no_imaginary_pair
-from .scenario import COMPARE, shown
+from .scenario import shown
 from .spectrum import MAX_BLOCK, factored, linearised
 from .statements import statement_of
 

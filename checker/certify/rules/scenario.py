@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from itertools import product
@@ -11,6 +10,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
+from ....grammar.arithmetic import COMPARE
 from ....grammar.rounding import replace
 from ....runtime.exact.jacobian import jacobian_at
 from ....runtime.exact.points import Point, joined
@@ -22,14 +22,6 @@ from ..argument import Argument
 from ..errors import insist
 from .statements import has_interior
 
-COMPARE = {
-    "<": operator.lt,
-    "<=": operator.le,
-    "==": operator.eq,
-    "!=": operator.ne,
-    ">=": operator.ge,
-    ">": operator.gt,
-}
 _MAX_CASES = 200
 _SHOWN_DIGITS = 7
 
