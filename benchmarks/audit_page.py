@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import os
-import platform
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
 
 from audit_records import FILES, Record, labels
+from speed.page import processor, table
 
 from odeclaim.grammar.claims import Verdict
 from odeclaim.grammar.reader import read_spec
@@ -46,7 +45,12 @@ moved by 0.1%, `<=` for `<`, a hypothesis dropped, local taken for global, or a 
 def page(records: Sequence[Record], times: Mapping[str, Mapping[str, float]], jobs: int) -> str:
     """The page for one seed's results."""
     seed = records[0].seed
-    lines = [_OPENING, "## Totals\n", f"Seed {seed} and the default budget, on {_machine()}.\n", *_totals(records)]
+    lines = [
+        _OPENING,
+        "## Totals\n",
+        f"Seed {seed} and the default budget, on {os.cpu_count()} cores of {processor()}.\n",
+        _totals(records),
+    ]
     lines += ["", _TEXTBOOK]
     for paper in labels.PAPERS:
         lines += [f"## {paper}\n", f"{read_spec(FILES[paper]).source}.\n"]
@@ -57,14 +61,7 @@ def page(records: Sequence[Record], times: Mapping[str, Mapping[str, float]], jo
     return "\n".join(lines).rstrip() + "\n"
 
 
-def _machine() -> str:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
-    return f"{os.cpu_count()} cores of {names[0] if names else platform.machine()}"
-
-
-def _totals(records: Sequence[Record]) -> Iterator[str]:
+def _totals(records: Sequence[Record]) -> str:
     groups = {
         "papers, main files": [record for record in records if record.file in labels.SYSTEMS],
         "papers, steps of proofs": [record for record in records if record.file.endswith("_proofs")],
@@ -76,7 +73,7 @@ def _totals(records: Sequence[Record]) -> Iterator[str]:
             counts = Counter(record.verdict for record in group if record.truth == truth)
             if counts:
                 rows.append((name, truth.lower(), counts.total(), *(counts[verdict] for verdict in Verdict)))
-    return _table(("suite", "labelled", "claims", *Verdict), rows)
+    return table(("suite", "labelled", "claims", *Verdict), rows)
 
 
 def _statements(records: Sequence[Record]) -> Iterator[str]:
@@ -84,16 +81,11 @@ def _statements(records: Sequence[Record]) -> Iterator[str]:
     refuted = [record for record in numbered if record.failure]
     if numbered:
         rows = [(record.label, f"`{record.id}`", f"`{record.text}`", record.verdict) for record in numbered]
-        yield from (*_table(("statement", "claim", "as written", "verdict"), rows), "")
+        yield from (table(("statement", "claim", "as written", "verdict"), rows), "")
     if refuted:
         rows = [(f"`{record.id}`", _witness(record), f"`{record.failure}`") for record in refuted]
-        yield from (*_table(("refuted", "witness", "what fails there"), rows), "")
+        yield from (table(("refuted", "witness", "what fails there"), rows), "")
 
 
 def _witness(record: Record) -> str:
     return f"`{', '.join(f'{name} {value}' for name, value in record.witness.items())}`"
-
-
-def _table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    for cells in (heading, ["---"] * len(heading), *rows):
-        yield "| " + " | ".join(str(cell).replace("|", r"\|") for cell in cells) + " |"

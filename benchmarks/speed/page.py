@@ -1,4 +1,4 @@
-"""Puts measured tables into docs/performance.md."""
+"""Measured tables for the docs, and their places in docs/performance.md."""
 
 import datetime
 import math
@@ -17,16 +17,20 @@ def figure(value: float) -> str:
     return f"{float(f'{value:.3g}'):,.10g}" if math.isfinite(value) else "–"
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = ([str(cell).replace("|", r"\|") for cell in row] for row in [header, ["---"] * len(header), *rows])
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return named.group(1) if named else platform.machine()
 
 
 def machine() -> str:
-    info = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    processor = named.group(1) if named else platform.machine()
     return (
-        f"Measured on {datetime.date.today()}: {processor}, `{instruction_set()}`, Python {platform.python_version()}"
+        f"Measured on {datetime.date.today()}: {processor()}, `{instruction_set()}`, Python {platform.python_version()}"
     )
 
 

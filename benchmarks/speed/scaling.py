@@ -38,9 +38,8 @@ def single_call(workload: Workload) -> list[str]:
     runner, until = load_roadrunner(workload.spec), workload.until
 
     def ours(rtol: float) -> Callable[[], Floats]:
-        return lambda: simulate(workload.spec, until=until, points=POINTS, rtol=rtol, atol=workload.atol(rtol)).values[
-            -1:
-        ]
+        options = {"until": until, "points": POINTS, "rtol": rtol, "atol": workload.atol(rtol)}
+        return lambda: simulate(workload.spec, **options).values[-1:]
 
     def theirs(rtol: float) -> Callable[[], Floats]:
         runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = rtol, workload.atol(rtol)
