@@ -18,7 +18,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
-PYTHON = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin") / "python"
+PYTHON = ENVIRONMENT / "bin" / "python"
 FOLDERS = ("grammar", "compiler", "runtime", "specs", "checker", "report", "cli")
 # A change to any of these calls for a new build.
 BUILD_INPUTS = ("pyproject.toml", "setup.py", "runtime/native/**/*.[ch]", "runtime/native/*.pyx", "compiler/**/*.h")
@@ -38,7 +38,7 @@ def set_up(extras: str = "") -> None:
     print(f"Installing odeclaim into {ENVIRONMENT}; this takes a minute or two.", file=sys.stderr)
     try:
         if not stamp.exists():
-            venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
+            venv.create(ENVIRONMENT, with_pip=True, symlinks=True)
     except subprocess.CalledProcessError:
         sys.exit("Python could not make a virtual environment. On Debian and Ubuntu, install python3-venv.")
     options = ("--quiet", "--disable-pip-version-check", "--no-compile")
@@ -50,9 +50,8 @@ def set_up(extras: str = "") -> None:
 
 
 def lint() -> int:
-    failed = python("-m", "ruff", "check", ".", folder=ROOT) | python(
-        "-m", "ruff", "format", "--check", ".", folder=ROOT
-    )
+    failed = python("-m", "ruff", "check", ".", folder=ROOT)
+    failed |= python("-m", "ruff", "format", "--check", ".", folder=ROOT)
     # mypy cannot see the package through an editable install, so it is given the folders as they are installed.
     with tempfile.TemporaryDirectory() as scratch:
         package = Path(scratch, "odeclaim")
@@ -67,6 +66,8 @@ def lint() -> int:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit("odeclaim needs Python 3.11 or later.")
+    if os.name != "posix":
+        sys.exit("odeclaim needs a POSIX system. On Windows, use WSL.")
     if arguments[:1] not in (["test"], ["lint"]):
         set_up()
         return python("-P", "-m", "odeclaim", *arguments)
