@@ -164,7 +164,7 @@ class Model:
     ) -> Results:
         """The verdict on each claim, or on those named. `budget` caps the seconds for each."""
         from .checker.engine import check
-        from .report.witnesses import Audit
+        from .report.audits import Audit
         from .verdicts import Results
 
         found = check(

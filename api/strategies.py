@@ -19,6 +19,7 @@ from .checker.cases.sampling import obstacle, sample
 from .checker.problem import problems
 from .grammar.claims import Claim, Holds
 from .grammar.errors import InputError
+from .grammar.ranges import range_tests
 from .grammar.spec import Equilibrium, Scenario, Spec
 from .grammar.values import exact_values, scenario_formulas
 from .model import Model
@@ -45,7 +46,7 @@ def states(
 ) -> st.SearchStrategy[Values]:
     """A point of the domain, faces included unless `interior`. Give `params` if the domain depends on them."""
     spec = model._spec
-    needed = {name for state in spec.states for test in state.conditions() for name in test.free_symbols}
+    needed = {name for test in range_tests(spec.states) for name in test.free_symbols}
     values = exact_values(spec.without_default(None), None, params)
     if missing := sorted(name.name for name in needed - {*spec.state_symbols, *values}):
         raise InputError(f"the domain depends on {', '.join(missing)}; give params")

@@ -13,11 +13,11 @@ from .checker import results, saved
 from .grammar.errors import suggestion
 from .grammar.spec import Spec
 from .report import verdict_text
+from .report.audits import Audit
 from .report.json_text import json_text
 from .report.saving import check_writable, save_text
 from .report.terminal import Style
 from .report.verdict_json import evidence_json
-from .report.witnesses import Audit
 from .runs import data_frame, enriched
 
 if TYPE_CHECKING:

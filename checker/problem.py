@@ -15,7 +15,7 @@ from ..grammar import claims as kinds
 from ..grammar.claims import Claim, Condition, Statement, expressions, positive_part
 from ..grammar.errors import InputError
 from ..grammar.printer import format_expression
-from ..grammar.ranges import Variable
+from ..grammar.ranges import Variable, range_tests
 from ..grammar.rounding import replace
 from ..grammar.spec import Equilibrium, Spec
 from ..grammar.symbols import REPRODUCTION_NUMBER, coordinate
@@ -24,7 +24,6 @@ from ..grammar.values import scenario_formulas
 _USES_SCENARIO_START = (kinds.Always, kinds.Eventually, kinds.Limit, kinds.Converges, kinds.Oscillates)
 # These speak of how many equilibria fit a name, or of its formulas, and not of each such equilibrium.
 _NOT_ABOUT_EACH = (kinds.Count, kinds.IsEquilibrium, kinds.Bifurcation)
-_AT_LEAST_ONE = ((">=", 1), (">", 0), ("!=", 0))
 
 
 @dataclass(frozen=True)
@@ -79,9 +78,22 @@ class Problem:
         """The states with their ranges."""
         return substituted(self.spec.states, self.fixed)
 
+    @property
+    def has_one_start(self) -> bool:
+        """Whether the scenario sets the whole starting state."""
+        return len(self.start) == len(self.domain)
+
     def point(self, name: str) -> NamedPoint:
         """Any of the spec's equilibria, whether or not the problem ranges over it."""
         return _named_point(self.spec, self.spec.equilibrium(name), self.fixed)
+
+    def moved_to(self, point: NamedPoint) -> dict[sp.Symbol, sp.Symbol]:
+        """Each state with its coordinate at a named point."""
+        return dict(zip(self.spec.state_symbols, point.coordinates, strict=True))
+
+    def field_at(self, point: NamedPoint) -> tuple[sp.Expr, ...]:
+        """The right-hand side in the coordinates of a named point."""
+        return substituted(self.field, self.moved_to(point))
 
 
 def problems(spec: Spec, claim: Claim) -> tuple[Problem, ...]:
@@ -124,16 +136,14 @@ def substituted(record: Any, values: Mapping[sp.Symbol, sp.Expr]) -> Any:
 
 def _problem(spec: Spec, claim: Claim, statement: Statement, conditions: tuple[Condition, ...]) -> Problem:
     core = positive_part(statement)
-    freed = {variable.symbol: variable for variable in claim.for_all + claim.for_some}
-    free = {*freed, *([core.parameter] if isinstance(core, kinds.Bifurcation) else [])}
     scenario = spec.scenario(claim.scenario) if claim.scenario else None
-    values = scenario_formulas(spec, scenario, free) if scenario else {}
+    values = scenario_formulas(spec, scenario, claim.unfixed) if scenario else {}
     fixed = {name: values[name] for name in spec.param_symbols if name in values}
     start = {name: values[name] for name in spec.state_symbols if name in values}
     _refuse_moving_parameters(spec, fixed)
     _refuse_hidden_roots((*spec.rhs, conditions, () if isinstance(core, kinds.Eigenvalues) else core), fixed)
 
-    unknowns = [param for param in spec.params if param.symbol not in fixed and param.symbol not in freed]
+    unknowns = [param for param in spec.params if param.symbol not in fixed and param.symbol not in claim.freed]
     # `for x in (0, 1)` on a state is a hypothesis like any other.
     chosen = [variable for variable in claim.for_all if variable.symbol not in spec.state_symbols]
     some = {variable.symbol for variable in claim.for_some}
@@ -189,12 +199,12 @@ def _refuse_hidden_roots(parts: tuple[object, ...], fixed: Mapping[sp.Symbol, sp
 
 
 def _range_conditions(variables: list[Variable]) -> tuple[Condition, ...]:
-    return tuple(Condition(test, format_expression(test)) for variable in variables for test in variable.conditions())
+    return tuple(Condition(test, format_expression(test)) for test in range_tests(variables))
 
 
 def _named_point(spec: Spec, equilibrium: Equilibrium, fixed: Mapping[sp.Symbol, sp.Expr]) -> NamedPoint:
     coordinates = {state: coordinate(equilibrium.name, state) for state in spec.state_symbols}
-    tests = [test for state in spec.states for test in state.conditions()]
+    tests = range_tests(spec.states)
     tests += [sp.Eq(state, formula) for state, formula in equilibrium.formulas]
     tests += [condition.test for condition in equilibrium.conditions]
     named = substituted(tuple(tests), coordinates)
@@ -203,18 +213,14 @@ def _named_point(spec: Spec, equilibrium: Equilibrium, fixed: Mapping[sp.Symbol,
 
 
 def _negation(statement: Statement, everywhere: bool, states: set[sp.Symbol]) -> Statement:
-    if isinstance(statement, kinds.Negated):
-        return statement.statement
     if isinstance(statement, kinds.Holds) and (everywhere or not statement.condition.free_symbols & states):
         return kinds.Holds(sp.Not(statement.condition).to_nnf(simplify=False))
-    if isinstance(statement, kinds.Count | kinds.RootCount | kinds.Bifurcation):
-        return dataclasses.replace(statement, relation=kinds.OPPOSITE_RELATION[statement.relation])
-    return kinds.Negated(statement, everywhere)
+    return kinds.opposite(statement, everywhere)
 
 
 def _opposite(condition: Condition) -> Condition:
     test = condition.test
-    opposite = sp.Not(test).to_nnf(simplify=False) if isinstance(test, Boolean) else _negation(test, False, set())
+    opposite = sp.Not(test).to_nnf(simplify=False) if isinstance(test, Boolean) else kinds.opposite(test)
     return Condition(opposite, f"not ({condition.text})")
 
 
@@ -227,8 +233,7 @@ def _with_reproduction_number(spec: Spec, claim: Claim) -> Claim:
         formula = reproduction_number(spec)
     except InputError:
         # Where a total is conserved, it is the scenario's start that singles out the disease-free equilibrium.
-        freed = {variable.symbol for variable in claim.for_all + claim.for_some}
-        values = scenario_formulas(spec, spec.scenario(claim.scenario), freed) if claim.scenario else {}
+        values = scenario_formulas(spec, spec.scenario(claim.scenario), claim.freed) if claim.scenario else {}
         start = {name: value for name, value in values.items() if name in spec.state_symbols and value.is_number}
         if len(start) < len(spec.states) or (formula := next_generation(spec, start).formula) is None:
             raise
@@ -245,7 +250,7 @@ def _with_closed_forms(spec: Spec, claim: Claim) -> Claim:
     used = {name for expression in expressions(claim) for name in expression.free_symbols}
     described = {coordinate(core.equilibrium, state) for state in spec.state_symbols if state not in closed}
     if lacking := sorted(map(str, described & used)):
-        exists = isinstance(core, kinds.Count) and (core.relation, core.number) in _AT_LEAST_ONE
+        exists = isinstance(core, kinds.Count) and kinds.asks_for_one(core)
         if exists or isinstance(core, kinds.IsEquilibrium):
             cause = (
                 f"{lacking[0]} has no formula in the parameters, so naming it assumes that {core.equilibrium} exists"

@@ -19,6 +19,7 @@ from ..grammar.text import read_text
 from ..grammar.values import exact
 from ..grammar.writer import write_spec
 from ..runtime.deadline import run_limited
+from ..runtime.exact.rationals import as_fraction
 from .execution.selection import select_claims
 from .problem import problems
 from .results import Result, Witness, proved_result
@@ -150,4 +151,4 @@ def _texts(values: Mapping[str, Fraction]) -> dict[str, str]:
 
 
 def _fractions(texts: Mapping[str, str]) -> dict[str, Fraction]:
-    return {name: Fraction(int(number.p), int(number.q)) for name, text in texts.items() for number in [exact(text)]}
+    return {name: as_fraction(exact(text)) for name, text in texts.items()}

@@ -17,11 +17,11 @@ from ..grammar.files import find_files, read_model
 from ..grammar.spec import Spec
 from ..grammar.values import checked_values
 from ..report import verdict_text
+from ..report.audits import Audit
 from ..report.json_text import json_text
 from ..report.saving import check_writable, save_text
 from ..report.terminal import ProgressLine, Style
 from ..report.verdict_json import evidence_json, verdicts_json
-from ..report.witnesses import Audit
 from .values import executor_of, spec_of
 
 

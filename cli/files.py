@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 
 from ..grammar.errors import InputError
-from ..grammar.files import SPEC_SUFFIX, find_file, read_model
-from ..grammar.shipped import shipped_specs
+from ..grammar.files import find_file, read_model
+from ..grammar.shipped import SPEC_SUFFIX, shipped_specs
 from ..report.saving import check_writable, save_text
 from ..report.terminal import columns, counted
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 from ..grammar.errors import OdeclaimError
+from ..grammar.shipped import SPEC_SUFFIX
 
 if TYPE_CHECKING:
     from ..grammar.claims import Claim
@@ -23,7 +24,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> SpecFile | None:
     is_wanted = file_path.name.startswith("test_") or parent.session.isinitpath(file_path)
-    return SpecFile.from_parent(parent, path=file_path) if file_path.suffix == ".model" and is_wanted else None
+    return SpecFile.from_parent(parent, path=file_path) if file_path.suffix == SPEC_SUFFIX and is_wanted else None
 
 
 class SpecFile(pytest.File):

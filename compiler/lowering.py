@@ -9,13 +9,13 @@ import sympy as sp
 from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 
 from ..grammar.errors import InputError
+from ..grammar.printer import is_divisor
+from ..grammar.symbols import RECIPROCAL_OF
 from .program import MOVING, Program
 
 _SAME_NAME = "exp log sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh erf gamma sign floor"
 _DIRECT = {getattr(sp, name): name for name in _SAME_NAME.split()} | {sp.Abs: "abs"}
 _FOLDED = {sp.Min: "min", sp.Max: "max", sp.And: "min", sp.Or: "max"}
-# SymPy brings these in when it evaluates or differentiates the functions of a spec.
-_RECIPROCAL_OF = {sp.cot: "tan", sp.sec: "cos", sp.csc: "sin", sp.coth: "tanh", sp.sech: "cosh", sp.csch: "sinh"}
 _COMPARISONS = {"<": "less", "<=": "at_most", "==": "equal", "!=": "equal", ">": "less", ">=": "at_most"}
 # Up to here, repeated squaring is faster than `pow` and about as accurate.
 _LARGEST_MULTIPLIED_POWER = 64
@@ -47,7 +47,7 @@ class Lowering:
         if node.is_Mul:
             return self._product(node.args)
         if node.is_Pow:
-            return self._product([node]) if _is_divisor(node) else self._power(node.base, node.exp)
+            return self._product([node]) if is_divisor(node) else self._power(node.base, node.exp)
         if isinstance(node, sp.Piecewise):
             result = self._program.constant(math.nan)
             for value, test in reversed(node.args):
@@ -102,7 +102,7 @@ class Lowering:
                 negative, factor = not negative, -factor
             if factor.is_Rational and factor.p == 1:
                 below.append(self(sp.Integer(factor.q)))
-            elif _is_divisor(factor):
+            elif is_divisor(factor):
                 below.append(self._power(factor.base, -factor.exp))
             else:
                 above.append(self(factor))
@@ -139,8 +139,8 @@ class Lowering:
         apply, program, function, value = self._apply, self._program, node.func, arguments[0]
         if function in _DIRECT:
             return apply(_DIRECT[function], *arguments)
-        if function in _RECIPROCAL_OF:
-            return apply("div", program.one, apply(_RECIPROCAL_OF[function], value))
+        if function in RECIPROCAL_OF:
+            return apply("div", program.one, apply(RECIPROCAL_OF[function], value))
         if function is sp.ceiling:
             return apply("neg", apply("floor", apply("neg", value)))
         if function is sp.factorial:
@@ -159,10 +159,6 @@ class Lowering:
         if function in (sp.im, sp.DiracDelta):
             return program.zero
         raise InputError(f"the function {function} cannot be evaluated")
-
-
-def _is_divisor(factor: sp.Expr) -> bool:
-    return bool(factor.is_Pow and factor.exp.is_Number and factor.exp.is_negative)
 
 
 def _number(atom: sp.Expr) -> float:

@@ -15,7 +15,7 @@ from . import read_parts
 from .claims import Claim, Condition, expressions
 from .conditions import conditions, conjuncts, restrict
 from .declarations import Names, grouped
-from .errors import Diagnostic, Place, SpecError, suggestion
+from .errors import MOST_MISTAKES, Diagnostic, Place, SpecError, in_file_order, suggestion
 from .expressions import Scope, Unavailable, name_of
 from .families import Families, span
 from .limits import MAX_STATES
@@ -28,9 +28,6 @@ from .symbols import TIME, symbol
 from .values import scenario_formulas
 
 T = TypeVar("T")
-
-# Past this many, further mistakes mostly repeat the first ones.
-_MOST_MISTAKES = 20
 
 
 class Assembler:
@@ -90,12 +87,12 @@ class Assembler:
             # A family repeats a statement, and with it the mistake.
             seen = {problem.place for problem in self._problems}
             self._problems += [problem for problem in error.diagnostics if problem.place not in seen]
-            if len(self._problems) >= _MOST_MISTAKES:
+            if len(self._problems) >= MOST_MISTAKES:
                 self._stop_if_wrong()
 
     def _stop_if_wrong(self) -> None:
         if self._problems:
-            raise in_order(self._problems)
+            raise in_file_order(self._problems)
 
     def _each(self, kinds: Iterable[str], read: Callable[[Parsed], T]) -> list[T]:
         results = []
@@ -266,13 +263,6 @@ class Assembler:
             return ClaimReader(spec, scope, statement, equations.let_mentions, self._load).read()
 
         return tuple(self._each(["claim"], read))
-
-
-def in_order(problems: list[Diagnostic]) -> SpecError:
-    """One error for the first mistakes, in the order of the file."""
-    places = [problem.place or Place("", 0) for problem in problems]
-    ranked = sorted(zip(places, problems, strict=True), key=lambda pair: (pair[0].file, pair[0].line, pair[0].column))
-    return SpecError(*(problem for _, problem in ranked[:_MOST_MISTAKES]))
 
 
 def _joined(lists: list[list[T]]) -> tuple[T, ...]:

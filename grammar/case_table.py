@@ -16,14 +16,13 @@ from .errors import InputError, ModelWarning, Place, SpecError, error_at, printa
 from .limits import MAX_TABLE_BYTES
 from .spec import Spec
 from .text import read_text
-from .values import settable
+from .values import DECIMAL, settable
 
 _DELIMITERS = (",", ";", "\t", "|")
 # A title and notes above the header take a few lines at most.
 _HEADER_LINES = 30
 # Not #N/A or #DIV/0!, which stand where a value is missing. NumPy writes the header as such a comment.
 _COMMENT = re.compile(r"^#(\s|$)")
-_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 # 1,500 and 1.500 are one and a half, or fifteen hundred.
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
@@ -118,7 +117,7 @@ class _Table:
         if mark is not None and mark not in self._sure:
             (self._unsure if _AMBIGUOUS.fullmatch(text) else self._sure).setdefault(mark, (line, cell))
         text = text.replace(",", ".")
-        if _PLAIN.fullmatch(text) and math.isfinite(value := float(text)):
+        if DECIMAL.fullmatch(text) and math.isfinite(value := float(text)):
             return value
         if not cell:
             raise self._error(line, "", f"this row has no value for '{name}'")

@@ -7,7 +7,7 @@ Expressions here are fully expanded: no `let`, `rate`, `diff`, `x'` or `at` is l
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from enum import StrEnum
 from typing import TYPE_CHECKING, Literal
 
@@ -261,10 +261,43 @@ class Claim:
     text: str = field(default="", compare=False)
     place: Place | None = field(default=None, compare=False)
 
+    @property
+    def freed(self) -> set[sp.Symbol]:
+        """The names after `for`."""
+        return {variable.symbol for variable in self.for_all + self.for_some}
+
+    @property
+    def unfixed(self) -> set[sp.Symbol]:
+        """What the claim's scenario does not fix: those names, and the parameter of a bifurcation."""
+        core = positive_part(self.statement)
+        return self.freed | ({core.parameter} if isinstance(core, Bifurcation) else set())
+
 
 def positive_part(statement: Statement) -> Statement:
     """The statement without its `not`."""
     return statement.statement if isinstance(statement, Negated) else statement
+
+
+def opposite(statement: Statement, everywhere: bool = False) -> Statement:
+    """The statement that this one fails."""
+    if isinstance(statement, Negated):
+        return statement.statement
+    if isinstance(statement, Count | RootCount | Bifurcation):
+        return replace(statement, relation=OPPOSITE_RELATION[statement.relation])
+    return Negated(statement, everywhere)
+
+
+def fewest(fact: object) -> int:
+    """How many equilibria a fact needs at least."""
+    if not isinstance(fact, Count):
+        return 0
+    needed = {">=": fact.number, "==": fact.number, ">": fact.number + 1, "!=": int(fact.number == 0)}
+    return needed.get(fact.relation, 0)
+
+
+def asks_for_one(statement: Count | Bifurcation) -> bool:
+    """Whether the statement says that there is one, and no more than that."""
+    return (statement.relation, statement.number) in ((">=", 1), (">", 0), ("!=", 0))
 
 
 def expressions(record: object) -> Iterator[sp.Basic]:

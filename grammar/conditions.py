@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from typing import cast
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from .claims import OPPOSITE_RELATION, Condition, Count, Negated, Relation, Stability
+from .claims import Condition, Count, Negated, Relation, Stability, opposite
 from .expressions import Scope, name_of
 from .parser import Mistake, Node, Parsed
 from .printer import format_expression
@@ -62,12 +63,7 @@ def fact(scope: Scope, node: Node) -> Fact | None:
 
 def opposite_fact(stated: Fact) -> Fact:
     """The fact that holds when `stated` does not."""
-    if isinstance(stated, Count):
-        return Count(stated.equilibrium, OPPOSITE_RELATION[stated.relation], stated.number)
-    if isinstance(stated, Negated):
-        assert isinstance(stated.statement, Stability)
-        return stated.statement
-    return Negated(stated)
+    return cast(Fact, opposite(stated))
 
 
 def count_comparison(scope: Scope, node: Node, kind: str) -> tuple[Node, Relation, int] | None:

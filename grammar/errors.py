@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 # A line longer than this is shown as a window around the caret.
 _SHOWN_WIDTH = 160
+# Past this many, further mistakes mostly repeat the first ones, and a file with thousands should be refused quickly.
+MOST_MISTAKES = 20
 
 
 class OdeclaimError(Exception):
@@ -67,6 +69,15 @@ class SpecError(InputError):
 def error_at(place: Place | None, message: str) -> SpecError:
     """The error for a single mistake."""
     return SpecError(Diagnostic(message, place))
+
+
+def in_file_order(mistakes: Iterable[Diagnostic]) -> SpecError:
+    """One error for the first mistakes."""
+
+    def position(mistake: Diagnostic) -> tuple[str, int, int]:
+        return (mistake.place.file, mistake.place.line, mistake.place.column) if mistake.place else ("", 0, 0)
+
+    return SpecError(*sorted(mistakes, key=position)[:MOST_MISTAKES])
 
 
 def printable(text: str) -> str:

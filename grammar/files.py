@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .errors import InputError, suggestion
-from .shipped import shipped_specs
+from .shipped import SPEC_SUFFIX, shipped_specs
 
 if TYPE_CHECKING:
     from .spec import Spec
 
 SBML_SUFFIXES = (".xml", ".sbml")
 XPP_SUFFIX = ".ode"
-SPEC_SUFFIX = ".model"
 
 
 def find_file(name: str | os.PathLike[str]) -> Path:

@@ -10,13 +10,11 @@ from .calculus import Pending
 from .errors import InputError
 from .lets import PendingAt, called_name
 from .ranges import Range
-from .symbols import BUILT_IN_VALUES, FUNCTIONS
+from .symbols import BUILT_IN_VALUES, FUNCTIONS, RECIPROCAL_OF
 
 _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _POWER, _ATOM = range(8)
 _VALUE_NAMES = {value: name for name, value in BUILT_IN_VALUES.items()} | {sp.E: "exp(1)", sp.I: "sqrt(-1)"}
 _FUNCTION_NAMES = {function: name for name, (function, _) in reversed(FUNCTIONS.items())} | {Pending: "diff"}
-# SymPy rewrites tan(x + pi/2) and the like into functions that specs lack.
-_RECIPROCALS = {sp.cot: sp.tan, sp.sec: sp.cos, sp.csc: sp.sin, sp.coth: sp.tanh, sp.sech: sp.cosh, sp.csch: sp.sinh}
 # More zeros than this between the point and the digits are easier to read as an exponent.
 _MOST_ZEROS = 6
 
@@ -36,14 +34,19 @@ def format_range(interval: Range) -> str:
     return f"{'<=' if interval.high_closed else '<'} {high}" if high else ""
 
 
+def is_loss(term: sp.Expr) -> bool:
+    """Whether a product is written with a minus."""
+    return bool(term.as_coeff_Mul()[0].is_negative)
+
+
 def ordered_terms(node: sp.Add) -> list[sp.Expr]:
     """The terms of a sum with gains before losses, as in a paper."""
-    return sorted(node.as_ordered_terms(), key=lambda term: bool(term.as_coeff_Mul()[0].is_negative))
+    return sorted(node.as_ordered_terms(), key=is_loss)
 
 
 def is_quotient(node: sp.Basic) -> bool:
     """Whether the node is written as a product or a fraction."""
-    return bool(node.is_Mul or _is_divisor(node))
+    return bool(node.is_Mul or is_divisor(node))
 
 
 def as_quotient(node: sp.Expr) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:
@@ -52,11 +55,11 @@ def as_quotient(node: sp.Expr) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:
     factors = [] if rest == 1 else rest.as_ordered_factors()
     # Brackets last, as in r*x*(1 - x/k).
     factors.sort(key=lambda factor: bool(factor.is_Add))
-    above = [factor for factor in factors if not _is_divisor(factor)]
+    above = [factor for factor in factors if not is_divisor(factor)]
     below = [
         factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False)
         for factor in factors
-        if _is_divisor(factor)
+        if is_divisor(factor)
     ]
     size = abs(coefficient)
     if size.is_Rational and size.q != 1 and (_format_number(size)[1] != _ATOM or (size.p == 1 and size.q < 10)):
@@ -67,8 +70,9 @@ def as_quotient(node: sp.Expr) -> tuple[bool, list[sp.Expr], list[sp.Expr]]:
     return bool(coefficient.is_negative), above, below
 
 
-def _is_divisor(factor: sp.Basic) -> bool:
-    return bool(factor.is_Pow and factor.exp.is_Rational and factor.exp.is_negative)
+def is_divisor(factor: sp.Basic) -> bool:
+    """Whether a factor belongs below the line."""
+    return bool(factor.is_Pow and factor.exp.is_Number and factor.exp.is_negative)
 
 
 def _inside(expression: sp.Basic, binding: int) -> str:
@@ -159,8 +163,8 @@ def _format_call(node: sp.Basic) -> tuple[str, int]:
         return f"piecewise({', '.join(pieces)})", _ATOM
     if isinstance(node, PendingAt):
         return f"({format_expression(node.args[0])} at {node.equilibrium})", _ATOM
-    if node.func in _RECIPROCALS:
-        return f"1/{_FUNCTION_NAMES[_RECIPROCALS[node.func]]}({format_expression(node.args[0])})", _PRODUCT
+    if node.func in RECIPROCAL_OF:
+        return f"1/{RECIPROCAL_OF[node.func]}({format_expression(node.args[0])})", _PRODUCT
     name = called_name(node) if isinstance(node, AppliedUndef) else _FUNCTION_NAMES.get(node.func)
     if name is None:
         raise InputError(f"a spec has no way to write {node}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import sympy as sp
@@ -28,6 +29,11 @@ class Range:
             found.append(compare("<=" if self.high_closed else "<", value, self.high))
         return tuple(found)
 
+    @property
+    def reaches_below_zero(self) -> bool:
+        """Whether the range is known to hold negative numbers."""
+        return self.low is None or self.low.is_negative is True
+
     def interior(self) -> Range:
         """The range without its ends."""
         return Range(self.low, self.high)
@@ -47,3 +53,8 @@ class Variable:
     def conditions(self) -> tuple[Boolean, ...]:
         """The comparisons that put this variable in its range."""
         return self.range.conditions(self.symbol)
+
+
+def range_tests(variables: Iterable[Variable]) -> list[Boolean]:
+    """The comparisons that put each variable in its range."""
+    return [test for variable in variables for test in variable.conditions()]

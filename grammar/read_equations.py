@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from graphlib import CycleError, TopologicalSorter
 
 import sympy as sp
 
 from .conditions import restrict
 from .expressions import Scope, Unavailable, is_condition, name_of
 from .lets import Let
+from .ordering import Circle, needed_first
 from .parser import Mistake, Node, Parsed
 from .read_claims import mentioned
 from .symbols import TIME, symbol
@@ -74,11 +74,10 @@ class EquationReader:
         for state, terms in self._terms.items():
             needs[state] = [need for _, term, _ in terms for need in self._needs(term)]
         try:
-            TopologicalSorter(needs).prepare()
-        except CycleError as cycle:
-            self._report_circle(cycle.args[1][::-1])
+            return needed_first(needs)
+        except Circle as circle:
+            self._report_circle(circle.members)
             return []
-        return _stable_order(needs)
 
     def _needs(self, node: Node) -> list[str | sp.Symbol]:
         found: list[str | sp.Symbol] = []
@@ -154,19 +153,3 @@ def _left_side(tree: Node) -> Node:
     if len(name) < 2 or name[0] != "d" or tree.children[1] != "dt":
         raise Mistake(left, "an equation starts with x' = or dx/dt =")
     return Node("name", [name.update("NAME", name.value[1:])], left.meta)
-
-
-def _stable_order(needs: dict[str | sp.Symbol, list[str | sp.Symbol]]) -> list[str | sp.Symbol]:
-    """Each key after what it needs, and otherwise as written, so that a printed spec reads back the same."""
-    done: dict[str | sp.Symbol, None] = {}
-    for root in needs:
-        stack = [(root, iter(needs[root]))]
-        while stack:
-            key, remaining = stack[-1]
-            need = next((item for item in remaining if item not in done), None)
-            if need is None:
-                done[key] = None
-                stack.pop()
-            else:
-                stack.append((need, iter(needs[need])))
-    return list(done)

@@ -10,12 +10,12 @@ from pathlib import Path
 import sympy as sp
 from lark import Token
 
-from .assemble import Assembler, in_order
-from .errors import Diagnostic, InputError, Place, error_at, suggestion
+from .assemble import Assembler
+from .errors import Diagnostic, InputError, Place, error_at, in_file_order, suggestion
 from .expressions import Scope
 from .limits import MAX_LINKED_FILES, MAX_SPEC_CHARACTERS
 from .parser import Mistake, Parsed, parse, parse_statement
-from .shipped import shipped_specs
+from .shipped import SPEC_SUFFIX, shipped_specs
 from .spec import Spec
 from .text import read_text, tidy
 from .tokens import Source, statements
@@ -91,7 +91,7 @@ class _Reading:
         problems: list[Diagnostic] = []
         own = list(parse(source, problems))
         if problems:
-            raise in_order(problems)
+            raise in_file_order(problems)
         inherited: list[Parsed] = []
         for statement in own:
             if statement.tree.data == "extends":
@@ -109,9 +109,9 @@ class _Reading:
         self._opened += 1
         if self._opened > MAX_LINKED_FILES:
             raise Mistake(name, f"a spec may name at most {MAX_LINKED_FILES} other files")
-        stem = name.value.removesuffix(".model")
+        stem = name.value.removesuffix(SPEC_SUFFIX)
         key = posixpath.normpath(posixpath.join(posixpath.dirname(self._keys.get(statement.source.file, "")), stem))
-        path = Path(statement.source.file).parent / f"{stem}.model"
+        path = Path(statement.source.file).parent / (stem + SPEC_SUFFIX)
         if self._given is None:
             path = _beside_or_shipped(path, name)
             self.linked[key] = read_text(path)
@@ -125,7 +125,7 @@ class _Reading:
 
 def _beside_or_shipped(path: Path, name: Token) -> Path:
     try:
-        return path if path.is_file() else shipped_specs()[name.value.removesuffix(".model")]
+        return path if path.is_file() else shipped_specs()[name.value.removesuffix(SPEC_SUFFIX)]
     except (KeyError, OSError, ValueError):
         hint = suggestion(path.stem, shipped_specs())
         raise Mistake(name, f"there is no spec '{path.name}' beside this one or shipped{hint}") from None

@@ -53,3 +53,7 @@ FUNCTIONS: dict[str, tuple[Callable[..., sp.Expr], int | None]] = {
     "mod": (lambda value, period: value - period * sp.floor(value / period), 2),
     "factorial": (sp.factorial, 1),
 }
+
+
+# SymPy may turn `1/tan(x)` and the like into these, which a spec cannot name.
+RECIPROCAL_OF = {sp.cot: "tan", sp.sec: "cos", sp.csc: "sin", sp.coth: "tanh", sp.sech: "cosh", sp.csch: "sinh"}

@@ -8,24 +8,24 @@ import warnings
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from graphlib import CycleError, TopologicalSorter
 
 import sympy as sp
 
 from .errors import Diagnostic, InputError, ModelWarning, error_at, suggestion
 from .lets import Expander
 from .limits import MAX_NUMBER_DIGITS, LimitError
+from .ordering import Circle, written_out
 from .printer import format_expression
 from .spec import Scenario, Spec
 from .symbols import TIME, symbol
 from .text import normal_name
 
-_DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(?:[eE]([-+]?\d+))?", re.ASCII)
+DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(?:[eE]([-+]?\d+))?", re.ASCII)
 
 
 def decimal(text: str) -> sp.Rational:
     """The exact value of a decimal such as `-1.5e-3`."""
-    match = _DECIMAL.fullmatch(text)
+    match = DECIMAL.fullmatch(text)
     if match is None:
         raise InputError(f"{text!r} is not a number")
     digits, exponent = match.group(1), match.group(2) or "0"
@@ -69,18 +69,11 @@ def scenario_formulas(spec: Spec, scenario: Scenario, free: Collection[sp.Symbol
     written = {name: spec.expand(value) for name, value in scenario.values if name not in free}
     if all(value.is_Rational for value in written.values()):
         return written
-    needs = {name: value.free_symbols & written.keys() for name, value in written.items()}
-    try:
-        order = list(TopologicalSorter(needs).static_order())
-    except CycleError as cycle:
-        names = " -> ".join(name.name for name in reversed(cycle.args[1]))
-        raise error_at(scenario.place, f"these values are defined in a circle: {names}") from None
     expander = Expander()
-    resolved: dict[sp.Symbol, sp.Expr] = {}
-    for name in order:
-        known = {TIME: sp.S.Zero, **{need: resolved[need] for need in needs[name]}}
-        resolved[name] = expander.substitute(written[name], known)
-    return {name: resolved[name] for name in written}
+    try:
+        return written_out(written, lambda formula, known: expander.substitute(formula, {TIME: sp.S.Zero, **known}))
+    except Circle as circle:
+        raise error_at(scenario.place, f"these values are defined in a circle: {circle}") from None
 
 
 def exact_values(

@@ -6,7 +6,8 @@ import os
 from pathlib import Path
 
 from ..grammar.errors import InputError
-from ..grammar.files import SBML_SUFFIXES, SPEC_SUFFIX, XPP_SUFFIX
+from ..grammar.files import SBML_SUFFIXES, XPP_SUFFIX
+from ..grammar.shipped import SPEC_SUFFIX
 from ..grammar.spec import Spec
 from .saving import check_writable, save_text
 

@@ -11,7 +11,8 @@ from .equilibrium_text import state_text
 from .json_text import FORMAT
 from .terminal import Style, counted
 
-_TITLES = {
+KIND_TITLES = {
+    "fold": "fold",
     "hopf": "Hopf point",
     "branch": "branch point",
     "border": "border collision",
@@ -30,7 +31,7 @@ _MEASURES = {
 
 def point_title(point: SpecialPoint) -> str:
     """Such as "subcritical Hopf point"."""
-    return " ".join(filter(None, [point.criticality, point.form or _TITLES.get(point.kind, point.kind)]))
+    return " ".join(filter(None, [point.criticality, point.form or KIND_TITLES[point.kind]]))
 
 
 def diagram_summary(diagram: Diagram) -> str:

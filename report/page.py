@@ -12,14 +12,16 @@ from pathlib import Path
 from ..checker.results import Result
 from ..grammar.claims import Verdict
 from ..grammar.errors import OdeclaimError
+from ..grammar.shipped import SPEC_SUFFIX
 from ..grammar.spec import Spec
 from ..grammar.writer import write_spec
 from ..runtime.deadline import run_limited
 from . import html, verdict_text
+from .audits import Audit
 from .plots.style import render
 from .plots.witnesses import plot_witness
 from .version import version
-from .witnesses import Audit, spec_argument
+from .witnesses import spec_argument
 
 _SECONDS_A_PLOT = 20.0
 # Even if something got past the escaping, the browser would neither run it nor fetch anything for it.
@@ -117,7 +119,9 @@ def _drawn(spec: Spec, result: Result) -> bytes:
 
 def _repeat(audit: Audit) -> str:
     spec = audit.spec
-    name = Path(spec.file).stem + ".model" if spec.text is None or spec.file.startswith("<") else Path(spec.file).name
+    name = (
+        Path(spec.file).stem + SPEC_SUFFIX if spec.text is None or spec.file.startswith("<") else Path(spec.file).name
+    )
     own = {claim.id for claim in spec.claims}
     checked = [result.id for result in audit.results]
     if own <= set(checked):
@@ -125,7 +129,7 @@ def _repeat(audit: Audit) -> str:
     else:
         choice = "".join(f" --claim {claim}" for claim in checked)
     command = f"odeclaim check {spec_argument(name)} --seed {audit.seed}{choice}"
-    texts = [(name, spec.text or write_spec(spec)), *((f"{stem}.model", text) for stem, text in spec.linked)]
+    texts = [(name, spec.text or write_spec(spec)), *((stem + SPEC_SUFFIX, text) for stem, text in spec.linked)]
     files = "".join(f"<h3>{escape(file)}</h3><pre>{escape(text)}</pre>" for file, text in texts)
     return (
         f"<p>Checked by odeclaim {escape(version())} with seed {audit.seed}. The verdicts are about the model and the "

@@ -7,9 +7,10 @@ from typing import Any
 
 from ..checker import saved
 from ..checker.results import Result
+from .audits import Audit
 from .json_text import FORMAT
 from .version import version
-from .witnesses import Audit, replay_command, scenario_line
+from .witnesses import replay_command, scenario_line
 
 
 def verdicts_json(audits: Sequence[Audit]) -> dict[str, Any]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
@@ -20,29 +19,16 @@ from ..grammar.spec import Spec
 _LONGEST_EXACT = 24
 
 
-@dataclass(frozen=True)
-class Audit:
-    """The results for one spec, with what is needed to repeat them."""
-
-    spec: Spec
-    results: tuple[Result, ...]
-    seed: int = 0
-
-
 def value_text(value: Fraction) -> str:
     """A value exactly, as a spec or `--set` takes it."""
-    return format_expression(_exactly(value))
-
-
-def _exactly(value: Fraction) -> sp.Rational:
-    return sp.Rational(value.numerator, value.denominator)
+    return format_expression(sp.Rational(value))
 
 
 def values_text(values: Mapping[str, Fraction]) -> str:
     """Names and values for reading. A long one is cut to ten digits, and marked with `~`."""
     texts = {name: value_text(value) for name, value in values.items()}
     return ", ".join(
-        f"{name} = {text}" if len(text) <= _LONGEST_EXACT else f"{name} ~ {_exactly(values[name]).evalf(10)}"
+        f"{name} = {text}" if len(text) <= _LONGEST_EXACT else f"{name} ~ {sp.Rational(values[name]).evalf(10)}"
         for name, text in texts.items()
     )
 

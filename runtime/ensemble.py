@@ -91,7 +91,7 @@ def ensemble(
         raise InputError("the minimum, maximum and mean over a window are found for states only")
     params = {} if params is None else params
     settings = settings_for(spec, scenario, params)
-    given = dict(zip(params.keys(), given_columns(params), strict=True))
+    given = given_columns(params)
     for name, column in given.items():
         if not (finite := np.isfinite(column)).all():
             case = int(np.argmin(finite))

@@ -50,7 +50,7 @@ def ensemble_on(executor: Executor, spec: Spec, params: Mapping[str, Any] | None
     """The same as `ensemble`, with the cases shared out."""
     params = {} if params is None else params
     settings_for(spec, options.get("scenario"), params)
-    given = dict(zip(params.keys(), given_columns(params), strict=True))
+    given = given_columns(params)
     warn_of_breaches(spec, options.get("scenario"), given)
     options["threads"] = options.get("threads") or 1
     bare = for_sending(spec)

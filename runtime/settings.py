@@ -16,6 +16,7 @@ from ..compiler.operations import Floats
 from ..compiler.program import Program
 from ..compiler.tape import Routine
 from ..grammar.errors import InputError
+from ..grammar.ranges import range_tests
 from ..grammar.spec import Spec
 from ..grammar.values import breaches, exact, exact_values, require, scenario_formulas, settable
 from .native.bytecode import Bytecode
@@ -41,7 +42,7 @@ class Settings:
         given = {symbol: program.input() for symbol in free}
         lower = Lowering(program, given)
         values = [lower(formulas.get(symbol, symbol)) for symbol in symbols]
-        rules = [test for variable in spec.params + spec.states for test in variable.conditions()]
+        rules = range_tests(spec.params + spec.states)
         rules += [] if chosen.waives_assumptions else [assumption.test for assumption in spec.assumptions]
         lower = Lowering(program, dict(zip(symbols, values, strict=True)))
         tests = [lower(rule) for rule in rules]
@@ -104,7 +105,7 @@ def complaints(spec: Spec, scenario: str | None, params: Mapping[str, object]) -
     return [str(breach) for breach in breaches(spec, spec.scenario(scenario), values)]
 
 
-def given_columns(params: Mapping[str, Any]) -> list[Floats]:
+def given_columns(params: Mapping[str, Any]) -> dict[str, Floats]:
     """Each value of `params` as an array with an entry for each case."""
     columns = {}
     for name, values in params.items():
@@ -117,13 +118,13 @@ def given_columns(params: Mapping[str, Any]) -> list[Floats]:
         counts = ", ".join(f"'{name}' has {length}" for name, length in lengths.items())
         raise InputError(f"each array in params must have one value for each case, but {counts}")
     cases = max(lengths.values(), default=1)
-    return [column if column.ndim else np.broadcast_to(column, cases) for column in columns.values()]
+    return {name: column if column.ndim else np.broadcast_to(column, cases) for name, column in columns.items()}
 
 
 def case_arrays(spec: Spec, scenario: str | None, params: Mapping[str, Any]) -> tuple[Floats, Floats]:
     """The starts and the parameters, a row for each case, as `integrate` takes them."""
     settings = settings_for(spec, scenario, params)
-    values = settings.for_arrays(given_columns(params) or np.empty((0, 1))).T
+    values = settings.for_arrays(list(given_columns(params).values()) or np.empty((0, 1))).T
     return values[:, : len(spec.states)], values[:, len(spec.states) : -1]
 
 

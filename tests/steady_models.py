@@ -173,6 +173,4 @@ p1' = beta*(m1 - p1)
 p2' = beta*(m2 - p2)
 p3' = beta*(m3 - p3)
 scenario base: alpha = 10, beta = 1, n = 2
-scenario steep from base: n = 4
-scenario fractional from base: n = 2.1
 """

@@ -18,6 +18,7 @@ from flint import fmpq, fmpq_mat, fmpq_mpoly
 
 from ...runtime.exact.balls import as_value
 from ...runtime.exact.polynomials import NotRational, Ring, coefficients, degree, generators, is_radical, variables
+from ...runtime.exact.rationals import as_sympy
 from ...runtime.exact.work import TooHard
 from .bounds import Bounds
 from .branches import Branch, Knowledge, shortened
@@ -314,4 +315,4 @@ def _expression(polynomial: fmpq_mpoly, meanings: Sequence[sp.Expr]) -> sp.Expr:
     """The polynomial in SymPy. It is factored, since that loses fewer digits."""
     content, parts = polynomial.factor()
     product = [Ring(meanings).expression(factor) ** int(power) for factor, power in parts]
-    return sp.Mul(sp.Rational(int(content.p), int(content.q)), *product)
+    return sp.Mul(as_sympy(content), *product)

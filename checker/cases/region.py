@@ -12,10 +12,11 @@ import numpy as np
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from ...grammar.claims import Bifurcation, Condition, Count, Negated, Stability, expressions, positive_part
+from ...grammar.claims import Bifurcation, Condition, Count, Negated, Stability, expressions, fewest, positive_part
+from ...grammar.ranges import range_tests
 from ...grammar.symbols import TIME
 from ...grammar.values import scenario_formulas
-from ..judge.case import Case, field_at
+from ..judge.case import Case
 from ..problem import NamedPoint, Problem, substituted
 from .batch import Batch, Score
 from .census import Census
@@ -55,7 +56,7 @@ class Region(Space):
         points = [*problem.points, *_copies(problem, facts)]
 
         variables = [unknown.symbol for unknown in problem.unknowns]
-        tests = [test for unknown in problem.unknowns for test in unknown.conditions()]
+        tests = range_tests(problem.unknowns)
         tests += [condition.test for condition in conditions if isinstance(condition.test, Boolean)]
         tests += [test for point in points for test in point_tests(problem, point)]
         tests += [_apart(*pair) for pair in itertools.combinations(points, 2) if pair[0].name == pair[1].name]
@@ -142,7 +143,7 @@ def point_tests(problem: Problem, point: NamedPoint) -> list[Boolean]:
     """What makes the coordinates an equilibrium that fits the name."""
     rates = [
         rate.xreplace({TIME: instant}) if rate.has(TIME) else rate
-        for rate in field_at(problem, point)
+        for rate in problem.field_at(point)
         for instant in (_INSTANTS if rate.has(TIME) else _INSTANTS[:1])
     ]
     return [*(condition.test for condition in point.conditions), *(sp.Eq(rate, 0, evaluate=False) for rate in rates)]
@@ -158,18 +159,9 @@ def state_tests(problem: Problem, interior: bool) -> list[Boolean]:
     return tests + [sp.Eq(state, value, evaluate=False) for state, value in problem.start.items()]
 
 
-def _least(fact: object) -> int:
-    """How many equilibria the fact needs at least."""
-    if not isinstance(fact, Count):
-        return 0
-    return {">=": fact.number, "==": fact.number, ">": fact.number + 1, "!=": int(fact.number == 0)}.get(
-        fact.relation, 0
-    )
-
-
 def _is_built_in(fact: object) -> bool:
     """Whether the fact holds in every case by construction."""
-    if not isinstance(fact, Count) or _least(fact) > _MOST_COPIES:
+    if not isinstance(fact, Count) or fewest(fact) > _MOST_COPIES:
         return False
     return fact.relation in (">=", ">") or (fact.relation, fact.number) == ("!=", 0)
 
@@ -179,7 +171,7 @@ def _copies(problem: Problem, facts: Sequence[object]) -> list[NamedPoint]:
     wanted: dict[str, int] = {}
     for fact in facts:
         if isinstance(fact, Count):
-            wanted[fact.equilibrium] = max(wanted.get(fact.equilibrium, 0), min(_least(fact), _MOST_COPIES))
+            wanted[fact.equilibrium] = max(wanted.get(fact.equilibrium, 0), min(fewest(fact), _MOST_COPIES))
     copies = []
     for name, count in wanted.items():
         point = problem.point(name)

@@ -9,7 +9,6 @@ import numpy as np
 import sympy as sp
 
 from ...grammar.symbols import TIME
-from ..judge.case import field_at
 from ..problem import NamedPoint, Problem
 from .batch import Batch
 from .margins import TIE, Slopes
@@ -57,7 +56,7 @@ class Spectra:
     def __init__(self, problem: Problem, point: NamedPoint, symbols: Sequence[sp.Symbol]) -> None:
         self._coordinates = point.coordinates
         # Where the field names the time, these eigenvalues decide nothing, and callers know it.
-        field = [rate.xreplace({TIME: sp.S.Zero}) for rate in field_at(problem, point)]
+        field = [rate.xreplace({TIME: sp.S.Zero}) for rate in problem.field_at(point)]
         self._jacobian = Slopes(field, point.coordinates, symbols)
 
     def __call__(self, batch: Batch, *, within_face: bool = False) -> Spectrum:

@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from ...grammar import claims as kinds
 from ...grammar.claims import Condition
+from ...grammar.ranges import range_tests
 from ...grammar.reader import parse_expression
 from ...grammar.rounding import replace
 from ...grammar.symbols import TIME, symbol
@@ -73,7 +74,7 @@ class Argument:
 
     @cached_property
     def domain(self) -> Formula:
-        return all_of(from_condition(test) for state in self.problem.domain for test in state.conditions())
+        return all_of(from_condition(test) for test in range_tests(self.problem.domain))
 
     @cached_property
     def at_start(self) -> Facts:
@@ -90,6 +91,11 @@ class Argument:
     def speaks_of_each_start(self) -> bool:
         statement = self.problem.statement
         return isinstance(statement, _ABOUT_EACH_START) or getattr(statement, "everywhere", False)
+
+    @property
+    def in_each_case(self) -> Facts:
+        """What is known of a case, which includes the start if the statement speaks of each."""
+        return self.at_start if self.speaks_of_each_start else self.facts
 
     def require(self, facts: Facts, goal: Formula, template: str = "", *values: object) -> None:
         """The obligation that the goal is defined and true wherever the facts hold; with a template, also a step."""
@@ -161,7 +167,7 @@ class Argument:
         """The coordinates of an equilibrium that the problem ranges over."""
         points = {point.name: point for point in self.problem.points}
         insist(name in points, f"the claim does not range over {name}")
-        return dict(zip(self.states, points[name].coordinates, strict=True))
+        return self.problem.moved_to(points[name])
 
     def rate(self, expression: sp.Expr) -> sp.Expr:
         """The derivative along trajectories."""
@@ -193,13 +199,12 @@ def premises_of(conditions: Iterable[Condition]) -> list[Premise]:
 
 def point_premises(problem: Problem, point: NamedPoint) -> list[Premise]:
     """That the point fits its name, and that the field is zero there."""
-    states = problem.spec.state_symbols
-    coordinates = dict(zip(states, point.coordinates, strict=True))
-    ranges = {from_condition(replace(test, coordinates)) for state in problem.domain for test in state.conditions()}
+    coordinates = problem.moved_to(point)
+    ranges = {from_condition(replace(test, coordinates)) for test in range_tests(problem.domain)}
     described = [(formula, "" if formula in ranges else text) for formula, text in premises_of(point.conditions)]
     rests = [
-        (Test(replace(rate, coordinates), "=="), f"{state.name}' == 0 at {point.name}")
-        for state, rate in zip(states, problem.field, strict=True)
+        (Test(rate, "=="), f"{state.name}' == 0 at {point.name}")
+        for state, rate in zip(coordinates, problem.field_at(point), strict=True)
     ]
     return described + rests
 
@@ -229,7 +234,7 @@ def reopened(problem: Problem, record: Record, translator: Translator) -> Argume
     insist(not any(part.has(TIME) for part in kinds.expressions(parts)), "no rule covers a claim that names the time")
     names = [*problem.spec.state_symbols, *(variable.symbol for variable in problem.unknowns + problem.some_unknowns)]
     coordinates = [coordinate for point in points for coordinate in point.coordinates]
-    premises = [(from_condition(test), "") for unknown in problem.unknowns for test in unknown.conditions()]
+    premises = [(from_condition(test), "") for test in range_tests(problem.unknowns)]
     premises += premises_of(problem.hypotheses)
     premises += [(Test(state, "==", value), "the scenario's start") for state, value in problem.start.items()]
     if problem.some_unknowns:

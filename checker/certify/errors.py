@@ -15,3 +15,8 @@ def insist(condition: object, reason: str) -> None:
     """Reject the certificate, for `reason`, unless the condition holds."""
     if not condition:
         raise Rejected(reason)
+
+
+def wrong_kind() -> Rejected:
+    """For a rule that is offered for a statement which it is not about."""
+    return Rejected("the rule is for another kind of statement")

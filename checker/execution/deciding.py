@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...grammar.claims import Bifurcation, Claim, TrajectoryStatement, Verdict
+from ...grammar.claims import Bifurcation, Claim, TrajectoryStatement, Verdict, positive_part
 from ...grammar.spec import Spec
 from ...runtime.deadline import OutOfTime, run_limited
-from ..problem import Problem, positive_part, problems
+from ..problem import Problem, problems
 from ..results import Finding, Proof, Result, proved_result, widened
 from ..search.algebraic import Search
 from .settings import Settings
@@ -60,6 +60,7 @@ class _Part:
 
             self.finding = search_bifurcations(self.problem, np.random.default_rng(self.seed))
         elif self.search is not None:
+            # Should the rest of the search fail, its brief start must not count as support.
             self.finding = None
             self.finding = self.search.finish()
 

@@ -9,7 +9,6 @@ from ...grammar.claims import Claim
 from ...grammar.errors import Diagnostic, InputError, SpecError, suggestion
 from ...grammar.spec import Spec
 from ...grammar.values import breaches, scenario_formulas
-from ..problem import positive_part
 
 
 def select_claims(spec: Spec, claims: str | Iterable[str] | None = None, standard: bool = False) -> tuple[Claim, ...]:
@@ -56,8 +55,7 @@ def _standard_claims(spec: Spec) -> Iterator[Claim]:
 def _scenario_faults(spec: Spec, claim: Claim) -> list[Diagnostic]:
     if claim.scenario is None:
         return []
-    scenario, core = spec.scenario(claim.scenario), positive_part(claim.statement)
-    freed = {variable.symbol for variable in claim.for_all + claim.for_some}
-    freed |= {core.parameter} if isinstance(core, kinds.Bifurcation) else set()
-    values = {name: value for name, value in scenario_formulas(spec, scenario, freed).items() if value.is_number}
+    scenario = spec.scenario(claim.scenario)
+    formulas = scenario_formulas(spec, scenario, claim.unfixed)
+    values = {name: value for name, value in formulas.items() if value.is_number}
     return breaches(spec, scenario, values)

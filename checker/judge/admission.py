@@ -10,17 +10,18 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 from sympy.utilities.iterables import connected_components
 
-from ...grammar.claims import Condition, Count, Negated, Stability, expressions
+from ...grammar.claims import Condition, Count, Negated, Stability, expressions, positive_part
 from ...grammar.printer import format_expression
+from ...grammar.ranges import range_tests
 from ...grammar.symbols import TIME
 from ...runtime.exact.intervals import Undefined
 from ...runtime.exact.newton import root_near
 from ...runtime.exact.points import Point, joined, point_at
 from ...runtime.exact.polynomials import is_identically_zero
 from ...runtime.exact.solve import solve
-from ..problem import Problem, positive_part, substituted
+from ..problem import Problem, substituted
 from ..results import Witness
-from .case import Case, Rejected, Unsure, field_at
+from .case import Case, Rejected, Unsure
 from .counting import rule_on_count
 from .setting import Ruling, Setting
 from .stability import rule_on_stability
@@ -121,15 +122,15 @@ def _required(problem: Problem) -> list[sp.Symbol]:
 
 def _conditions(problem: Problem, case: Case) -> Iterator[Condition]:
     """All that a case must meet, the facts last."""
-    tests = [test for unknown in problem.unknowns for test in unknown.conditions()]
+    tests = range_tests(problem.unknowns)
     if case.symbols & set(problem.spec.state_symbols):
-        tests += [test for state in problem.domain for test in state.conditions()]
+        tests += range_tests(problem.domain)
         tests += [sp.Eq(state, value, evaluate=False) for state, value in problem.start.items()]
     if TIME in case.symbols:
         tests.append(TIME >= 0)
     yield from (Condition(test, format_expression(test)) for test in tests)
     for point in problem.points:
-        for state, rate in zip(problem.spec.state_symbols, field_at(problem, point), strict=True):
+        for state, rate in zip(problem.spec.state_symbols, problem.field_at(point), strict=True):
             # An equilibrium is one at all times, whatever time the case has.
             always = rate.xreplace({TIME: sp.Dummy(real=True)})
             yield Condition(sp.Eq(always, 0, evaluate=False), f"{state.name}' == 0 at {point.name}")

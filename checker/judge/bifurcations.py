@@ -13,10 +13,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ...grammar.claims import Bifurcation, Count
+from ...grammar.ranges import range_tests
 from ...runtime.exact.bifurcations import BifurcationPoint, bifurcations
-from ...runtime.exact.points import Point, joined
+from ...runtime.exact.points import Point, distinct_values, joined
 from ..problem import Problem, substituted
-from .case import Unsure, field_at
+from .case import Unsure
 from .counting import compare, numbers_only
 from .setting import Ruling, Setting, show
 
@@ -33,7 +34,7 @@ def rule_on_bifurcation(setting: Setting, statement: Bifurcation) -> Ruling:
     *coordinates, varied = moving.values()
     standing, further = _limits(problem, statement, set(moving))
     tests = (*(each.test for each in point.conditions), *standing)
-    field, tests = numbers_only(setting, substituted((field_at(problem, point), tests), moving), list(moving.values()))
+    field, tests = numbers_only(setting, substituted((problem.field_at(point), tests), moving), list(moving.values()))
     found = bifurcations(field, coordinates, varied, statement.kind, tests)
 
     place = sp.And(*statement.window.conditions(varied)) if statement.window else sp.true
@@ -62,7 +63,7 @@ def rule_on_bifurcation(setting: Setting, statement: Bifurcation) -> Ruling:
     spare = most - len(certain)
 
     def read(points: Sequence[Point]) -> set[bool | None]:
-        counts = len(points), _distinct_values(points, varied)
+        counts = len(points), distinct_values(points, varied)
         return {compare(count, count + spare, statement.relation, statement.number) for count in counts}
 
     def is_in_narrowed_range(where: Point) -> bool:
@@ -83,11 +84,11 @@ def _limits(problem: Problem, statement: Bifurcation, moving: set[sp.Symbol]) ->
     """The parameter's range, with what is declared and assumed of it; and the hypotheses that may narrow it further."""
     spec, parameter = problem.spec, statement.parameter
     declared = [
-        *(test for param in spec.params for test in param.conditions()),
+        *range_tests(spec.params),
         *(each.test for each in spec.assumptions),
     ]
     declared = list(substituted(tuple(declared), problem.fixed))
-    standing = [test for unknown in problem.unknowns for test in unknown.conditions() if test.has(parameter)]
+    standing = [test for test in range_tests(problem.unknowns) if test.has(parameter)]
     further: list[object] = []
     for test in (each.test for each in problem.hypotheses):
         if not isinstance(test, Boolean):
@@ -97,11 +98,6 @@ def _limits(problem: Problem, statement: Bifurcation, moving: set[sp.Symbol]) ->
         elif test.free_symbols & moving:
             further.append(test)
     return standing, further
-
-
-def _distinct_values(points: Sequence[Point], parameter: sp.Symbol) -> int:
-    values = [point.enclose(parameter, 128) for point in points]
-    return sum(not any(value.overlaps(other) for other in values[:place]) for place, value in enumerate(values))  # type: ignore[union-attr]
 
 
 def _described(statement: Bifurcation, points: Sequence[BifurcationPoint], varied: sp.Symbol, setting: Setting) -> str:

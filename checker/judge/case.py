@@ -12,7 +12,6 @@ import sympy as sp
 from ...grammar.errors import OdeclaimError
 from ...grammar.printer import format_expression
 from ...grammar.reader import parse_expression
-from ..problem import NamedPoint, Problem, substituted
 
 
 class Rejected(OdeclaimError):
@@ -21,11 +20,6 @@ class Rejected(OdeclaimError):
 
 class Unsure(Rejected):
     """The case may meet the hypotheses, but the judge cannot tell."""
-
-
-def field_at(problem: Problem, point: NamedPoint) -> tuple[sp.Expr, ...]:
-    """The right-hand side in the coordinates of a named point."""
-    return substituted(problem.field, dict(zip(problem.spec.state_symbols, point.coordinates, strict=True)))
 
 
 @dataclass(frozen=True)
@@ -54,6 +48,11 @@ class Case:
         """The case with some values left out."""
         values = {name: value for name, value in self.values.items() if name not in names}
         return Case(values, {name: guess for name, guess in self.near.items() if name not in names}, self.pin)
+
+    def where(self) -> str:
+        """The values as a remark at the end of a reason."""
+        values = ", ".join(f"{name} = {format_expression(value)}" for name, value in self.values.items())
+        return f" (at {values})" if values else ""
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -14,7 +14,7 @@ from ...runtime.exact.normal_forms import Expansion, hopf_coefficients
 from ...runtime.exact.pieces import KINKS
 from ...runtime.exact.points import Point
 from ...runtime.exact.polynomials import is_identically_zero
-from ...runtime.exact.spectrum import hurwitz_determinants, value_characteristic
+from ...runtime.exact.spectrum import pair_square
 
 _HIGHEST_ORDER = 5
 
@@ -41,9 +41,8 @@ def first_lyapunov_sign(field: Sequence[sp.Expr], states: Sequence[sp.Symbol], p
 
     def sign(box: Box) -> int | None:
         expansion = Expansion(field, [*states, sp.Dummy(real=True)], box)
-        descending = value_characteristic(expansion.jacobian())
-        *_, third_last, second_last, _, _ = 1, 1, *hurwitz_determinants(descending)
-        if not sign_of(second_last) or sign_of(square := descending[-1] * third_last / second_last) != 1:
+        square = pair_square(expansion.jacobian())
+        if square is None or sign_of(square) != 1:
             return None
         return sign_of(hopf_coefficients(expansion, ball(square).sqrt()).lyapunov)
 

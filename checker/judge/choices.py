@@ -188,7 +188,7 @@ def _count_text(statement: Any) -> str:
 def _denial(problem: Problem) -> kinds.Statement:
     statement = problem.statement
     if isinstance(statement, kinds.Count | kinds.RootCount):
-        return dataclasses.replace(statement, relation=kinds.OPPOSITE_RELATION[statement.relation])
+        return kinds.opposite(statement)
     if isinstance(statement, kinds.Holds) and not free_places(problem, statement):
         return kinds.Holds(sp.Not(statement.condition).to_nnf(simplify=False))
     return kinds.Negated(statement)

@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 from ...grammar.claims import Count, Relation, RootCount, expressions
 from ...runtime.exact.solutions import Solutions
 from ...runtime.exact.solve import solve
-from .case import Unsure, field_at
+from .case import Unsure
 from .setting import Ruling, Setting, show_point
 
 _MOST_SHOWN = 4
@@ -21,7 +21,7 @@ def equilibria(setting: Setting, name: str) -> tuple[Solutions, Callable[[], flo
     """The equilibria that fit the name at the case's parameters, and how to learn the most that there can be."""
     point = setting.problem.point(name)
     tests = tuple(condition.test for condition in point.conditions)
-    field, tests = numbers_only(setting, (field_at(setting.problem, point), tests), point.coordinates)
+    field, tests = numbers_only(setting, (setting.problem.field_at(point), tests), point.coordinates)
     found = solve(field, point.coordinates, tests)
     return found, lambda: _most(found) + _most_singular(field, point.coordinates, tests)
 

@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from ...grammar import calculus
 from ...grammar.claims import Eigenvalues, Holds, IsEquilibrium, Lyapunov, Rescaling
+from ...grammar.ordering import Circle, written_out
 from ...grammar.printer import format_expression
 from ...grammar.symbols import TIME
 from ...runtime.exact.spectrum import characteristic
@@ -125,9 +126,11 @@ def _equal(left: sp.Expr, right: sp.Expr | int) -> Boolean:
 def _is_equilibrium(problem: Problem, name: str) -> Demands:
     """A state with no formula may be anywhere in the domain that fits the description."""
     states, equilibrium = problem.spec.state_symbols, problem.spec.equilibrium(name)
-    closed = {
-        state: substituted(formula, problem.fixed) for state, formula in written_out(equilibrium.formulas).items()
-    }
+    try:
+        formulas = written_out(dict(equilibrium.formulas), substituted)
+    except Circle:
+        raise Unsure("the equilibrium's formulas are defined in a circle") from None
+    closed = {state: substituted(formula, problem.fixed) for state, formula in formulas.items()}
     slots = {state: sp.Dummy(real=True) for state in closed}
     parts = tuple(
         Demand(_equal(rate.xreplace(slots), 0), f"{state.name}' is {{left}} at {name}, and not 0")
@@ -135,16 +138,6 @@ def _is_equilibrium(problem: Problem, name: str) -> Demands:
     )
     provisos = tuple(substituted(each.test, {**problem.fixed, **slots}) for each in equilibrium.conditions)
     return Demands(parts, {slots[state]: formula for state, formula in closed.items()}, provisos)
-
-
-def written_out(formulas: Sequence[tuple[sp.Symbol, sp.Expr]]) -> dict[sp.Symbol, sp.Expr]:
-    """The formulas with those that name each other put in, so that only states with no formula are left."""
-    found = dict(formulas)
-    for _ in range(len(found) + 1):
-        if not any(formula.has(*found) for formula in found.values()):
-            return found
-        found = {state: substituted(formula, dict(formulas)) for state, formula in found.items()}
-    raise Unsure("the equilibrium's formulas are defined in a circle")
 
 
 def _lyapunov(problem: Problem, statement: Lyapunov) -> Demands:

@@ -12,7 +12,7 @@ from ...grammar.symbols import TIME
 from ...runtime.exact.intervals import Undefined
 from ...runtime.exact.jacobian import jacobian_at
 from .bifurcations import rule_on_bifurcation
-from .case import Unsure, field_at
+from .case import Unsure
 from .counting import rule_on_count, rule_on_roots
 from .demands import Demand, Demands, demands, eigenvalue_conditions
 from .setting import Ruling, Setting, quoted
@@ -53,7 +53,7 @@ def _rule(setting: Setting, statement: kinds.Statement) -> Ruling:
 
 def _rule_on_eigenvalues(setting: Setting, statement: kinds.Eigenvalues) -> Ruling:
     point = setting.problem.point(statement.equilibrium)
-    field = field_at(setting.problem, point)
+    field = setting.problem.field_at(point)
     if any(rate.has(TIME) for rate in field) and TIME not in setting.case.symbols:
         raise Unsure("the case has no time")
     matrix = jacobian_at(field, point.coordinates, setting.point)

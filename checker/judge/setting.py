@@ -13,6 +13,7 @@ from flint import arb
 from sympy.logic.boolalg import Boolean
 
 from ...grammar.printer import format_expression
+from ...runtime.exact.logic import every, some
 from ...runtime.exact.points import Point
 from ..problem import Problem, substituted
 from .case import Case, Unsure
@@ -59,8 +60,7 @@ class Setting:
             side = self.sign(condition.lhs - condition.rhs) if self.point.defined(condition) else None
             return None if side is None else bool(condition.func(side, 0))
         if isinstance(condition, sp.And | sp.Or):
-            parts, deciding = {self.truth(part) for part in condition.args}, isinstance(condition, sp.Or)
-            return deciding if deciding in parts else None if None in parts else not deciding
+            return (every if isinstance(condition, sp.And) else some)(map(self.truth, condition.args))
         return self.point.truth(condition)
 
     def ball(self, expression: sp.Expr, bits: int = 64) -> arb | None:

@@ -14,11 +14,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ...grammar.claims import Stability
+from ...grammar.ranges import range_tests
 from ...grammar.symbols import TIME
 from ...runtime.exact.jacobian import derivative, jacobian_at
 from ...runtime.exact.relations import linear_relations
 from ...runtime.exact.spectrum import Inertia, eigenvalues, inertia
-from .case import field_at
 from .centre import first_lyapunov_sign, flow_along_centre, preserves_volume
 from .setting import Ruling, Setting
 
@@ -44,7 +44,7 @@ def stability(setting: Setting, name: str) -> Kind:
     """The kind of the named equilibrium of the case."""
     problem = setting.problem
     point = problem.point(name)
-    field = field_at(problem, point)
+    field = problem.field_at(point)
     if problem.spec.events or any(rate.has(TIME) for rate in field):
         return Kind(None, None, None, "eigenvalues do not decide stability in a model with events or explicit time")
     matrix = jacobian_at(field, point.coordinates, setting.point)
@@ -82,7 +82,7 @@ def _walls(setting: Setting, coordinates: Sequence[sp.Symbol]) -> list[list[sp.E
     """
     problem = setting.problem
     renamed = dict(zip(problem.spec.state_symbols, coordinates, strict=True))
-    tests = [test for state in problem.domain for test in state.conditions()]
+    tests = range_tests(problem.domain)
     tests += [each.test for each in problem.hypotheses if isinstance(each.test, Boolean) and each.test.has(*renamed)]
     normals = []
     for test in (part for whole in tests for part in sp.And.make_args(whole)):

@@ -8,10 +8,10 @@ from typing import Any
 
 import sympy as sp
 
-from ...grammar.claims import Holds, TrajectoryStatement, expressions
+from ...grammar.claims import Holds, TrajectoryStatement, expressions, positive_part
 from ...grammar.symbols import TIME
 from ...runtime.exact.pieces import KINKS
-from ..problem import Problem, positive_part
+from ..problem import Problem
 from ..results import Witness
 from .admission import admit, case_symbols, make_witness
 from .case import Case, Rejected

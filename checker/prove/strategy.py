@@ -82,7 +82,7 @@ def proposal(workshop: Workshop, argument: Argument, splits: int = _MOST_SPLITS)
 
 
 def _is_vacuous(workshop: Workshop, argument: Argument) -> bool:
-    facts = argument.at_start if argument.speaks_of_each_start else argument.facts
+    facts = argument.in_each_case
     with allowance(workshop.ring, _VACUITY_SHARE * workshop.ring.work_left):
         return workshop.shows(facts, FALSE, THOROUGH)
     return False
@@ -130,7 +130,7 @@ def _settled(workshop: Workshop, argument: Argument) -> Json | None:
     """A direct proof, unless an assumed count is plainly false."""
     for number, hypothesis in enumerate(logic.stated_facts(argument.problem)):
         if isinstance(hypothesis.test, kinds.Count) and hypothesis.test.number + (hypothesis.test.relation != ">=") > 1:
-            proof = _directly(workshop, argument.about(logic.denial(hypothesis.test)))
+            proof = _directly(workshop, argument.about(kinds.opposite(hypothesis.test)))
             if proof is not None:
                 return {"rule": "conflict", "hypothesis": number, "proof": proof}
     return _directly(workshop, argument)
@@ -156,7 +156,7 @@ def _case_lists(workshop: Workshop, argument: Argument) -> Iterator[list[Formula
     problem, statement = argument.problem, argument.problem.statement
     undecided = in_turn(_existence_tests(workshop, argument), _ties(argument))
     for test in undecided if not isinstance(statement, kinds.Holds) or logic.stated_facts(problem) else ():
-        facts = argument.at_start if argument.speaks_of_each_start else argument.facts
+        facts = argument.in_each_case
         if not any(workshop.shows(facts, goal, GLANCE) for goal in (test, opposite(test))):
             yield [test, opposite(test)]
 

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...grammar.claims import Bifurcation
+from ...grammar.claims import Bifurcation, positive_part
 from ..cases.batch import Batch
 from ..cases.region import Region
 from ..cases.sampling import obstacle, sample
 from ..cases.shrinking import simplest_first
 from ..judge.case import Case
 from ..judge.choices import has_choice
-from ..problem import Problem, positive_part
+from ..problem import Problem
 from ..results import Finding
 from .crossings import Crossings
 from .degeneracies import degenerate_cases

@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ...grammar import claims as kinds
+from ...grammar.ranges import range_tests
 from ...grammar.symbols import TIME
 from ..cases.batch import Batch, Score
 from ..cases.census import Census
@@ -44,7 +45,7 @@ def choice_probe(problem: Problem, region: Region) -> Probe:
         raise Unsure("a hypothesis speaks of an equilibrium that is chosen")
     chosen, tests = _variables(problem, problem.some_points, places=chooses_a_place(problem))
     chosen += [unknown.symbol for unknown in problem.some_unknowns]
-    tests += [test for unknown in problem.some_unknowns for test in unknown.conditions()]
+    tests += range_tests(problem.some_unknowns)
     known = {*region.variables, *chosen}
     tests += [test for test in later if test.free_symbols <= known]
     if isinstance(problem.statement, kinds.Holds) and problem.statement.condition.free_symbols <= known:

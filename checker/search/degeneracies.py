@@ -16,13 +16,14 @@ import sympy as sp
 from ...grammar.claims import Bifurcation
 from ...runtime.exact.jacobian import derivative, jacobian
 from ...runtime.exact.polynomials import NotRational, Ring, coefficients, is_identically_zero, univariate
+from ...runtime.exact.rationals import as_sympy
 from ...runtime.exact.spectrum import characteristic
 from ...runtime.exact.work import TooHard
 from ..cases.plans import put_in
 from ..cases.region import Region
 from ..cases.sampling import sample
 from ..cases.shrinking import simplest_first
-from ..judge.case import Case, field_at
+from ..judge.case import Case
 from ..problem import Problem
 
 _DRAWN, _CASES = 600, 40
@@ -40,7 +41,7 @@ def degenerate_cases(problem: Problem, statement: Bifurcation, rng: np.random.Ge
     added = () if point in problem.points else (point,)
     region = Region(dataclasses.replace(problem, points=problem.points + added))
     batch = simplest_first(region, sample(region, rng, _DRAWN, decades=1.0, attempts=1)).take(slice(_CASES))
-    field = field_at(problem, point)
+    field = problem.field_at(point)
     has_roots = False
     for index in range(len(batch)):
         case = region.exact(batch, index)
@@ -87,4 +88,4 @@ def _roots(
     )
     quadratic = ring.fraction(put_in(derivative(derivative(along, distance), distance), {distance: sp.S.Zero}))[0]
     roots = univariate(quadratic, 0).roots() if quadratic.total_degree() > 0 else []
-    return [sp.Rational(int(root.p), int(root.q)) for root, _ in roots]
+    return [as_sympy(root) for root, _ in roots]

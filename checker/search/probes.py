@@ -17,7 +17,6 @@ from ..cases.margins import TIE, Margins, comparisons, normal_form
 from ..cases.region import equilibrium_census
 from ..cases.space import Space
 from ..cases.spectra import Spectra
-from ..judge.case import field_at
 from ..judge.demands import demands, eigenvalue_conditions
 from ..problem import Problem, substituted
 
@@ -86,7 +85,7 @@ def _failures(problem: Problem, statement: kinds.Statement) -> tuple[list[Boolea
     """Conditions, any of which breaks the statement; and those that must hold for anything to be asked."""
     if isinstance(statement, kinds.Eigenvalues):
         point = problem.point(statement.equilibrium)
-        matrix = jacobian(field_at(problem, point), point.coordinates)
+        matrix = jacobian(problem.field_at(point), point.coordinates)
         return [_opposite(sp.And(*eigenvalue_conditions(statement, matrix)))], []
     asked = demands(problem, statement)  # type: ignore[arg-type]
     tests = [_opposite(_put_in(demand.test, dict(asked.formulas))) for demand in asked.parts]

@@ -121,9 +121,7 @@ class Tally:
             self.left_open += counted
             self._remark = self._remark or ruling.reason
             if suspect and self.doubt is None:
-                values = ", ".join(f"{name} = {text}" for name, text in case.to_json()["values"].items())
-                place = f" (at {values})" if values else ""
-                self.doubt = f"a suspect case could not be confirmed: {ruling.reason}{place}"
+                self.doubt = f"a suspect case could not be confirmed: {ruling.reason}{case.where()}"
 
 
 def _listed(region: Region) -> list[Case | None]:

@@ -9,11 +9,9 @@ from itertools import islice
 
 import sympy as sp
 
-from ..errors import Diagnostic, InputError, ModelWarning, Place, SpecError, error_at, printable
+from ..errors import MOST_MISTAKES, Diagnostic, InputError, ModelWarning, Place, SpecError, error_at, printable
 
 _NOT_REAL = "this formula has no real value: it divides by zero, or takes a root or logarithm of a negative number"
-# More than this at once are no help, and a file with thousands should be refused quickly.
-_MOST_MISTAKES = 10
 
 
 @contextmanager
@@ -43,7 +41,7 @@ def warn(place: Place, message: str) -> None:
 
 def refuse(faults: Iterable[Diagnostic]) -> None:
     """Raise the first few of `faults`, if there are any."""
-    if first := list(islice(faults, _MOST_MISTAKES)):
+    if first := list(islice(faults, MOST_MISTAKES)):
         raise SpecError(*first)
 
 
@@ -70,7 +68,7 @@ class Mistakes:
             for fault in error.diagnostics:
                 self._by_line.setdefault(fault.place.line if fault.place else 0, fault)
             self._count += 1
-            if self._count >= _MOST_MISTAKES:
+            if self._count >= MOST_MISTAKES:
                 self._raise()
 
     def _raise(self) -> None:

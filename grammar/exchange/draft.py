@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from graphlib import CycleError, TopologicalSorter
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -13,6 +12,7 @@ from ..claims import expressions
 from ..errors import Place, error_at
 from ..lets import Expander, Let, called_name
 from ..limits import MAX_STATES
+from ..ordering import Circle, needed_first
 from ..ranges import Variable
 from ..spec import Event, Scenario, Spec
 from .diagnostics import placed, require_real
@@ -113,21 +113,9 @@ class Draft:
     def _ordered_lets(self) -> tuple[Let, ...]:
         needs = {name: sorted(names_in(let) & self.lets.keys()) for name, let in self.lets.items()}
         try:
-            TopologicalSorter(needs).prepare()
-        except CycleError as cycle:
-            circle = cycle.args[1][::-1]
-            raise error_at(self.places[circle[0]], f"these are defined in a circle: {' -> '.join(circle)}") from None
-        # The file's own order is kept, but that a let is moved up to before its first use.
-        ordered: dict[str, Let] = {}
-        waiting = list(reversed(self.lets))
-        while waiting:
-            missing = [need for need in needs[waiting[-1]] if need not in ordered]
-            if missing:
-                waiting += reversed(missing)
-            else:
-                name = waiting.pop()
-                ordered.setdefault(name, self.lets[name])
-        return tuple(ordered.values())
+            return tuple(self.lets[name] for name in needed_first(needs))
+        except Circle as circle:
+            raise error_at(self.places[circle.members[0]], f"these are defined in a circle: {circle}") from None
 
 
 def names_in(let: Let) -> set[str]:

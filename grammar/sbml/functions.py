@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Container
-from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 import libsbml
@@ -11,6 +10,7 @@ import libsbml
 from ..errors import InputError, error_at, suggestion
 from ..exchange.diagnostics import placed
 from ..exchange.formulas import function_size
+from ..ordering import Circle, needed_first
 from .document import Document
 
 # Before Level 3 Version 2, tools marked a function definition as rateOf with this annotation.
@@ -46,9 +46,9 @@ class Definitions:
                 own_sizes[current], calls[current] = self._measure(self._by_id[current])
                 waiting += calls[current]
         try:
-            order = [item for item in TopologicalSorter(calls).static_order() if item in calls]
-        except CycleError as cycle:
-            first = cycle.args[1][0]
+            order = needed_first(calls)
+        except Circle as circle:
+            first = circle.members[0]
             message = f"the function '{first}' is defined in terms of itself"
             raise error_at(self._document.place(self._by_id[first]), message) from None
         for item in order:

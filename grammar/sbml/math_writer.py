@@ -10,6 +10,7 @@ from sympy.logic.boolalg import BooleanFunction
 
 from ..errors import InputError
 from ..exchange.exports import double
+from ..printer import is_loss
 from ..symbols import TIME
 from .markup import MATHML
 
@@ -58,8 +59,8 @@ class MathWriter:
 
     def _sum(self, node: sp.Add) -> Element:
         terms = node.as_ordered_terms()
-        gains = [self._write(term) for term in terms if not term.as_coeff_Mul()[0].is_negative]
-        losses = [self._write(-term) for term in terms if term.as_coeff_Mul()[0].is_negative]
+        gains = [self._write(term) for term in terms if not is_loss(term)]
+        losses = [self._write(-term) for term in terms if is_loss(term)]
         sides = [_combine("plus", side) for side in (gains, losses) if side]
         return _apply("minus", *sides) if losses else sides[0]
 

@@ -15,7 +15,7 @@ from ..errors import InputError, suggestion
 from ..exchange.diagnostics import placed
 from ..exchange.formulas import Formulas
 from ..limits import MAX_NESTING, LimitError
-from ..symbols import TIME
+from ..symbols import RECIPROCAL_OF, TIME
 from ..values import decimal, exact
 from .document import Document
 from .functions import Definitions, children, stands_for_rate
@@ -53,7 +53,6 @@ _UNARY = {
     "arccosh": sp.acosh,
     "arctanh": sp.atanh,
 }
-_RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan", "sech": "cosh", "csch": "sinh", "coth": "tanh"}
 _OPERATORS = {
     libsbml.AST_PLUS: "plus",
     libsbml.AST_MINUS: "minus",
@@ -194,7 +193,8 @@ class MathReader(Formulas):
         }
         for name, function in _UNARY.items():
             operations[name] = 1, lambda value, function=function: apply(function, value)
-        for name, base in _RECIPROCALS.items():
+        for reciprocal, base in RECIPROCAL_OF.items():
+            name = reciprocal.__name__
             operations[name] = 1, lambda value, base=base: invert(apply(_UNARY[base], value))
             operations[f"arc{name}"] = 1, lambda value, base=base: apply(_UNARY[f"arc{base}"], invert(value))
         for name, relation in _COMPARISONS.items():

@@ -11,11 +11,13 @@ from collections.abc import Callable, Mapping, Sequence
 import sympy as sp
 from lark import Token
 
+from ..arithmetic import COMPARE
 from ..errors import InputError, suggestion
 from ..exchange.diagnostics import placed, warn
 from ..exchange.formulas import Formulas
 from ..lets import call
 from ..limits import MAX_FAMILY_NODES, MAX_NESTING, LimitError
+from ..printer import is_loss
 from ..symbols import FUNCTIONS, TIME
 from ..syntax_help import decimal_comma
 from ..values import decimal
@@ -23,7 +25,6 @@ from .lines import END, Cursor
 from .statements import Declaration, Kind
 from .words import SPEC_FUNCTIONS, UNSUPPORTED_FUNCTIONS
 
-_COMPARISONS = {"<", "<=", ">", ">=", "==", "!="}
 _BUILT_IN_VALUES = {"t": TIME, "pi": sp.pi}
 # shift() counts along the names of one of these groups, in the order declared.
 _SHIFT_GROUPS = ((Kind.STATE,), (Kind.FIXED,), (Kind.PARAMETER, Kind.NUMBER))
@@ -97,12 +98,12 @@ class FormulaReader(Formulas):
         before = cursor.peek(-1)
         value = self._atom(cursor)
         operators = []
-        while (operator := cursor.peek()).type == "MARK" and (operator.value == "^" or operator.value in _COMPARISONS):
+        while (operator := cursor.peek()).type == "MARK" and (operator.value == "^" or operator.value in COMPARE):
             operators.append(cursor.take().value)
             operands = value, self._signed(cursor, self._atom)
             value = self.apply(sp.Pow, *operands) if operator.value == "^" else self.compare(operator.value, *operands)
         beside = {before.value, cursor.peek().value, *operators[1:]}
-        if _COMPARISONS & set(operators) and beside & {"+", "-", "*", "/", "^"}:
+        if COMPARE.keys() & operators and beside & {"+", "-", "*", "/", "^"}:
             self._warn(cursor, "XPP compares before it adds or multiplies: a+b<c is read as a+(b<c); add brackets")
         elif operators.count("^") > 1:
             self._warn(cursor, "XPP reads a^b^c as (a^b)^c; add brackets")
@@ -233,8 +234,8 @@ class FormulaReader(Formulas):
     def not_negative(self, value: sp.Basic) -> sp.Basic:
         """The condition `value >= 0` as a person writes it: `t >= 5` for t - 5."""
         terms = sp.Add.make_args(self.number(value))
-        losses = [term for term in terms if term.as_coeff_Mul()[0].is_negative]
-        gains = [term for term in terms if not term.as_coeff_Mul()[0].is_negative]
+        losses = [term for term in terms if is_loss(term)]
+        gains = [term for term in terms if not is_loss(term)]
         gain, loss = self.apply(sp.Add, *gains), self.negate(self.apply(sp.Add, *losses))
         return self.compare("<=", loss, gain) if gain.is_number else self.compare(">=", gain, loss)
 

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..exchange.exports import double
 from ..lets import called_name
 from ..printer import format_expression
-from ..symbols import FUNCTIONS, TIME, symbol
+from ..symbols import FUNCTIONS, RECIPROCAL_OF, TIME, symbol
 from .words import SPEC_FUNCTIONS
 
 # XPP compiles a formula into 256 slots, of which a number takes three, and crashes past that or past 1024 characters.
@@ -27,12 +27,7 @@ _REWRITTEN = {
     sp.atanh: "ln((1+({0}))/(1-({0})))/2",
     sp.ceiling: "-flr(-({0}))",
     sp.factorial: "exp(lgamma(({0})+1))",
-} | {
-    function: f"1/{reciprocal}({{0}})"
-    for function, reciprocal in zip(
-        (sp.cot, sp.sec, sp.csc, sp.coth, sp.sech, sp.csch), ("tan", "cos", "sin", "tanh", "cosh", "sinh"), strict=True
-    )
-}
+} | {function: f"1/{base}({{0}})" for function, base in RECIPROCAL_OF.items()}
 # None has an equals sign, which XPP does not allow in a flag's formulas.
 _COMPARISONS = {
     "<": "({0}<{1})",

@@ -10,19 +10,20 @@ from matplotlib.axes import Axes
 
 from ...runtime.continuation.records import Diagram
 from ...runtime.equilibria.records import state_index
+from ..diagram_text import KIND_TITLES
 from .series import MOST_PANELS, panel_height
-from .style import BLUE, GREY, VERMILION, Destination, Picture, drawing, label, panels
+from .style import BLUE, GREY, VERMILION, Destination, Picture, drawing, label, legend_entries, panels
 
-# The letters that continuation programs use, the words for the legend, and the mark.
+# The letters that continuation programs use, and the mark.
 _POINTS = {
-    "hopf": ("H", "Hopf point", "o"),
-    "fold": ("LP", "fold", "s"),
-    "branch": ("BP", "branch point", "D"),
-    "border": ("BC", "border collision", "P"),
-    "period-doubling": ("PD", "period doubling", "^"),
-    "cycle-fold": ("LPC", "fold of cycles", "v"),
-    "cycle-branch": ("BPC", "branch point of cycles", "<"),
-    "torus": ("NS", "torus bifurcation", ">"),
+    "hopf": ("H", "o"),
+    "fold": ("LP", "s"),
+    "branch": ("BP", "D"),
+    "border": ("BC", "P"),
+    "period-doubling": ("PD", "^"),
+    "cycle-fold": ("LPC", "v"),
+    "cycle-branch": ("BPC", "<"),
+    "torus": ("NS", ">"),
 }
 # A range that covers more than this factor is drawn in the logarithm.
 _WIDE = 200
@@ -42,8 +43,7 @@ def plot_diagram(diagram: Diagram, path: Destination = None, show: Sequence[str]
         axes[-1].set(
             xlabel=label(diagram.parameter), xscale="log" if 0 < low < high / _WIDE else "linear", xlim=(low, high)
         )
-        handles, labels = axes[0].get_legend_handles_labels()
-        if unique := dict(zip(labels, handles, strict=True)):
+        if unique := legend_entries(axes[0]):
             figure.legend(unique.values(), unique.keys(), loc="outside upper center", ncols=3)
     return figure
 
@@ -84,14 +84,14 @@ def _mark_points(axes: Axes, diagram: Diagram, column: int) -> None:
     bottom, top = axes.get_ylim()
     written: list[tuple[str, float, float]] = []
     for point in diagram.points:
-        letters, words, marker = _POINTS[point.kind]
+        letters, marker = _POINTS[point.kind]
         height = (
             point.state[column]
             if point.kind in ("hopf", "fold", "branch", "border")
             else _top_of_cycle(diagram, point, column)
         )
         style: Any = {"color": "black", "markerfacecolor": "white", "markersize": 5.5, "zorder": 5}
-        axes.plot(point.value, height, marker, label=f"{letters}: {words}", **style)
+        axes.plot(point.value, height, marker, label=f"{letters}: {KIND_TITLES[point.kind]}", **style)
         across, up = point.value / abs(diagram.over[1] - diagram.over[0]), height / (top - bottom)
         crowd = [other for other, x, y in written if abs(x - across) < 0.05 and abs(y - up) < 0.1]
         # Of two labels that would overlap, the second goes to the other side; more are left to the legend.

@@ -111,8 +111,13 @@ def plain(text: str) -> str:
     return " " * text.startswith("_") + printable(text).replace("$", r"\$")
 
 
+def legend_entries(axes: Axes) -> dict[str, Any]:
+    """One line or mark for each label."""
+    handles, labels = axes.get_legend_handles_labels()
+    return dict(zip(labels, handles, strict=True))
+
+
 def legend(axes: Axes, gap: float = 0.01) -> None:
     """A legend beside the axes, where it hides nothing."""
-    handles, labels = axes.get_legend_handles_labels()
-    if unique := dict(zip(labels, handles, strict=True)):
+    if unique := legend_entries(axes):
         axes.legend(unique.values(), unique.keys(), loc="upper left", bbox_to_anchor=(1 + gap, 1), borderaxespad=0)

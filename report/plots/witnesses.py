@@ -86,7 +86,7 @@ def plot_witness(spec: Spec, result: Result, path: Destination = None) -> Pictur
     if isinstance(statement, kinds.Count):
         return plot_phase(Scene(spec, {symbol(name): exact(value) for name, value in settings.items()}), path=path)
     if isinstance(statement, kinds.Bifurcation):
-        return _plot_branches(case, result, statement, path)
+        return _plot_branches(case, statement, path)
     with drawing(path, height=3.2) as figure:
         _draw_algebraic(figure.add_subplot(), case)
     return figure
@@ -178,7 +178,7 @@ def _plot_stability(case: _Case, name: str, path: Destination) -> Picture:
     return figure
 
 
-def _plot_branches(case: _Case, result: Result, statement: kinds.Bifurcation, path: Destination) -> Picture:
+def _plot_branches(case: _Case, statement: kinds.Bifurcation, path: Destination) -> Picture:
     parameter = statement.parameter
     claimed = [part for part in kinds.expressions((statement.value, statement.window)) if part != parameter]
     centre = float(case.evaluate(claimed[:1] or [parameter])[0]) if claimed or parameter in case.values else 1.0

@@ -18,7 +18,7 @@ from ..exact.solve import solve
 from ..exact.starts import bounds_of, find_roots
 from .crossings import Crossing, find_crossings, scaled_slopes
 from .curves import Curve
-from .family import Family
+from .family import Family, at_value
 
 _SLICES = 7
 # Slices are shifted off round numbers, where special points like to be.
@@ -80,7 +80,7 @@ class Atlas:
                 return [np.array([*point.floats(), value]) for point in isolated]
 
         def system(points: Floats) -> tuple[Floats, Floats]:
-            rates, slopes = family.evaluate(np.column_stack([points, np.full(len(points), value)]))
+            rates, slopes = family.evaluate(at_value(points, value))
             return rates, slopes[..., :-1]
 
         roots = find_roots(system, bounds_of(family.states, domain), _STARTS, seed=next(self._draws))

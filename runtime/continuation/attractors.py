@@ -11,7 +11,7 @@ from ...compiler.operations import Floats
 from ...compiler.tape import Tape
 from ..integrate import integrate
 from .curves import Node
-from .family import Family
+from .family import Family, at_value
 from .orbits import Orbit, node_times
 
 # In turns of the slowest oscillation that the equilibria suggest: how long a run settles, and is then watched.
@@ -36,7 +36,7 @@ def simulated_cycles(family: Family, value: float, equilibria: Sequence[Node]) -
     kept = [setting.states.index(state) for state in family.states]
 
     def run(starts: Floats, until: float, times: Floats) -> Floats:
-        whole = family.whole(np.column_stack([starts, np.full(len(starts), value)]))
+        whole = family.whole(at_value(starts, value))
         runs = integrate(setting.spec, whole, params, until, times=times, rtol=_RTOL, max_steps=_MOST_STEPS)
         return runs.samples[..., kept]
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from .bracket import zero_between
 from .collocation import Collocation, Cycle, pair
+from .family import at_value
 from .orbits import MOST_INTERVALS, Orbit, node_times
 from .records import Complexes, PointKind
 
@@ -111,7 +112,7 @@ class CycleCurve:
             cycle, end = found, AT_RANGE_END
         orbit = cycle.orbit
         points = orbit.values.reshape(-1, self.family.size)
-        if not self.family.is_inside(np.column_stack([points, np.full(len(points), orbit.parameter)]), _OUTSIDE):
+        if not self.family.is_inside(at_value(points, orbit.parameter), _OUTSIDE):
             return "the edge of the domain"
         self._find_crossings(last, cycle)
         self.cycles.append(cycle)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from typing import Literal
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from .curves import Curve, Node
 from .cycle_curves import AT_DOUBLING, AT_HOMOCLINIC, AT_HOPF, FIRST_STEP, CycleCrossing, CycleCurve, along_parameter
 from .family import Family
 from .orbits import Orbit, even_mesh, node_times
-from .records import CycleBranch, SpecialPoint
+from .records import CycleBranch, Origin, SpecialPoint
 
 # Work is counted in intervals passed through Newton's method; the whole is a few seconds for a small model.
 _WHOLE_WORK, _BRANCH_WORK = 45_000, 20_000
@@ -29,8 +28,6 @@ _ALIKE = 0.02
 _SAME_VALUE = 1e-6
 _CROWDED = 1e-5
 _NEAR_HOPF = 0.1
-
-Origin = Literal["hopf", "period-doubling", "simulation"]
 
 
 def follow_cycles(

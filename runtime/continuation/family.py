@@ -119,3 +119,8 @@ class Family:
                 break
             zero &= ~leaving
         return zero
+
+
+def at_value(states: Floats, value: float) -> Floats:
+    """The places that rows of states have at one value of the parameter."""
+    return np.column_stack([states, np.full(len(states), value)])

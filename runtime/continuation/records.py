@@ -9,14 +9,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiler.operations import Floats
+from ...compiler.operations import Flags, Floats
 from ..equilibria.records import state_index
 from ..exact.bifurcations import Criticality
 
 Complexes = NDArray[np.complex128]
-Flags = NDArray[np.bool_]
 
 # "border": stability changes at a kink of abs, min, max or piecewise. The last four are bifurcations of cycles.
+Origin = Literal["hopf", "period-doubling", "simulation"]
 PointKind = Literal["hopf", "fold", "branch", "border", "period-doubling", "cycle-fold", "cycle-branch", "torus"]
 
 
@@ -92,7 +92,7 @@ class CycleBranch:
     state: Floats
     # The Floquet multipliers by falling size, without the one that is always 1.
     multipliers: Complexes
-    origin: Literal["hopf", "period-doubling", "simulation"]
+    origin: Origin
     # What stops it at its first row and at its last.
     ends: tuple[str, str]
 

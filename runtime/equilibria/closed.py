@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from ...grammar.ranges import range_tests
 from ...grammar.spec import Spec
 from ..deadline import OutOfTime, run_limited
 from ..exact.jacobian import jacobian
@@ -101,7 +102,7 @@ def _closed_forms(setting: Setting) -> ClosedForms:
 def drafts(setting: Setting, equations: Sequence[sp.Expr], ranges: Ranges) -> tuple[list[Draft], str | None]:
     """The solutions that can be feasible, and why there may be others."""
     states, work = setting.states, Work(_EFFORT)
-    given = conjuncts(setting.filled(test for param in setting.spec.params for test in param.conditions()))
+    given = conjuncts(setting.filled(range_tests(setting.spec.params)))
     found: list[Draft] = []
     reason = None
     try:

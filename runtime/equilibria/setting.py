@@ -10,6 +10,7 @@ from sympy.logic.boolalg import Boolean
 
 from ...grammar.errors import InputError
 from ...grammar.lets import Expander
+from ...grammar.ranges import range_tests
 from ...grammar.spec import Equilibrium, Spec
 from ..exact.pieces import conjuncts
 from ..exact.totals import conserved_totals
@@ -39,7 +40,7 @@ class Setting:
         for name, rate in zip(self.state_names, self.field, strict=True):
             if rate.has(sp.zoo, sp.nan, sp.I) and not rate.has(sp.Piecewise):
                 raise InputError(f"{spec.file}: at these values, the equation for {name} is undefined everywhere")
-        self.domain = conjuncts(self.filled(test for state in spec.states for test in state.conditions()))
+        self.domain = conjuncts(self.filled(range_tests(spec.states)))
 
     def filled(self, expressions: Iterable[sp.Basic]) -> tuple[sp.Basic, ...]:
         """The expressions with the parameters' values put in."""

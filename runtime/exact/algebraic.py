@@ -10,7 +10,8 @@ from flint import arb, arb_poly, ctx, fmpq, fmpq_poly, fmpz_poly
 # An `fmpq` or an `Algebraic`.
 Exact = Any
 
-_FIRST_BITS = 64
+# The precision of a first try.
+FIRST_BITS = 64
 
 
 class NumberField:
@@ -60,7 +61,7 @@ class NumberField:
     def root(self, bits: int) -> arb:
         """The generator, to at least this many bits."""
         while (accuracy := self._root.rel_accuracy_bits()) < bits:
-            with ctx.workprec(2 * max(accuracy, _FIRST_BITS) + _FIRST_BITS):
+            with ctx.workprec(2 * max(accuracy, FIRST_BITS) + FIRST_BITS):
                 self._root = self._newton_step() or self._isolate_again()
         return self._root
 
@@ -92,7 +93,7 @@ class Algebraic:
     def ball(self, bits: int | None = None) -> arb:
         """An enclosure with this many correct bits; by default, as many as the working precision."""
         wanted = bits or ctx.prec
-        working = wanted + _FIRST_BITS
+        working = wanted + FIRST_BITS
         # This ends because the number is not zero.
         while self._ball is None or self._ball.rel_accuracy_bits() < wanted:
             root = self.field.root(working)
@@ -103,7 +104,7 @@ class Algebraic:
 
     def sign(self) -> int:
         """1 or -1."""
-        return 1 if self.ball(_FIRST_BITS) > 0 else -1
+        return 1 if self.ball(FIRST_BITS) > 0 else -1
 
     def height_bits(self) -> int:
         """How many bits the largest integer in its polynomial has."""
@@ -148,7 +149,7 @@ class Algebraic:
         return half * half * self if exponent % 2 else half * half
 
     def __repr__(self) -> str:
-        return f"Algebraic({self.ball(_FIRST_BITS).str(15, radius=False)}, degree {self.field.degree})"
+        return f"Algebraic({self.ball(FIRST_BITS).str(15, radius=False)}, degree {self.field.degree})"
 
 
 def _real_balls(polynomial: fmpz_poly) -> list[arb]:
@@ -163,6 +164,6 @@ def rational_polynomial_roots(polynomial: fmpq_poly) -> list[Exact]:
         if factor.degree() == 1:
             roots.append(fmpq(-factor[0], factor[1]))
             continue
-        with ctx.workprec(_FIRST_BITS):
+        with ctx.workprec(FIRST_BITS):
             roots += [NumberField(factor, root).generator for root in _real_balls(factor)]
     return roots

@@ -11,8 +11,9 @@ import sympy as sp
 from flint import arb, fmpq
 from sympy.logic.boolalg import Boolean
 
-from .balls import HOLDS_FOR_SIGNS, Box, Value, add, ball, multiply, sign_of
+from .balls import Box, Value, add, ball, multiply, sign_of
 from .jacobian import jacobian_at
+from .logic import SIGNS, every, some
 from .normal_forms import Vector, ZeroEigenvalue
 from .pieces import closure, replaced
 from .points import Point
@@ -81,11 +82,11 @@ class Approach:
     def meets(self, directions: Sequence[Vector], box: Box) -> bool | None:
         """Whether the conditions hold on some half-branch, arbitrarily near the point."""
         halves = [[multiply(fmpq(side), entry) for entry in tangent] for tangent in directions for side in (1, -1)]
-        return _any(_all(self._holds(test, half, box) for test in self._conditions) for half in halves)
+        return some(every(self._holds(test, half, box) for test in self._conditions) for half in halves)
 
     def _holds(self, condition: Boolean, tangent: Vector, box: Box) -> bool | None:
         if isinstance(condition, sp.And | sp.Or):
-            join = _all if isinstance(condition, sp.And) else _any
+            join = every if isinstance(condition, sp.And) else some
             return join(self._holds(part, tangent, box) for part in condition.args)
         if not condition.is_Relational:
             return None
@@ -97,7 +98,7 @@ class Approach:
             side = self._slope(gap, tangent, box)
         if side == 0 and not self._stays_zero(gap, tangent, box):
             return None
-        return None if side is None else side in HOLDS_FOR_SIGNS[condition.rel_op]
+        return None if side is None else side in SIGNS[condition.rel_op]
 
     def _slope(self, expression: sp.Expr, tangent: Vector, box: Box) -> int | None:
         gradient = jacobian_at([expression], self._variables, self._point)
@@ -123,13 +124,3 @@ class Approach:
             if left and is_identically_zero(left[0]) and len(independent(left[1:])) <= len(states) - len(face):
                 return True
         return False
-
-
-def _any(answers: Iterable[bool | None]) -> bool | None:
-    found = set(answers)
-    return True if True in found else None if None in found else False
-
-
-def _all(answers: Iterable[bool | None]) -> bool | None:
-    found = set(answers)
-    return False if False in found else None if None in found else True

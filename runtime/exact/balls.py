@@ -16,13 +16,13 @@ from sympy.logic.boolalg import BooleanAtom, BooleanFunction
 from . import intervals
 from .algebraic import Algebraic
 from .intervals import Undefined
+from .logic import compare, negate
 
 # An `fmpq` or an `Algebraic` is exact; an `arb` stands for every number in it.
 Value = Any
 
 # A power with more bits than this is enclosed and not written out.
 _MOST_EXACT_BITS = 1_000_000
-HOLDS_FOR_SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
 _CONSTANTS = {sp.pi: arb.pi, sp.E: arb.const_e}
 
 
@@ -231,11 +231,9 @@ class Box:
             return bool(condition)
         if condition.is_Relational:
             signs = possible_signs(add(self.value(condition.lhs), _negative(self.value(condition.rhs))))
-            wanted = HOLDS_FOR_SIGNS[condition.rel_op]
-            return True if signs <= wanted else None if signs & wanted else False
+            return compare(signs, condition.rel_op)
         if isinstance(condition, sp.Not):
-            inner = self._decide(condition.args[0])
-            return None if inner is None else not inner
+            return negate(self._decide(condition.args[0]))
         if isinstance(condition, sp.And | sp.Or):
             return self._join(condition.args, deciding=isinstance(condition, sp.Or))
         if isinstance(condition, BooleanFunction):

@@ -23,7 +23,15 @@ from .pieces import conjuncts, replaced
 from .points import Point
 from .solutions import meets
 from .solve import solve
-from .spectrum import berkowitz, diagonal_blocks, hurwitz_determinants, inertia, value_characteristic
+from .spectrum import (
+    berkowitz,
+    diagonal_blocks,
+    hurwitz_determinants,
+    inertia,
+    pair_square,
+    pair_test,
+    value_characteristic,
+)
 from .systems import difference
 from .totals import conserved_totals, implied_level, on_level
 
@@ -103,7 +111,7 @@ def bifurcations(
         return Bifurcations(gap="the conditions are undefined on the level of the conserved total")
     family = _Family(system.field, (*system.states, parameter), conjuncts(narrowed), effort, search)
     if "hopf" in kinds:
-        family.collect(found, _hurwitz_test, family.conditions, family.hopf)
+        family.collect(found, pair_test, family.conditions, family.hopf)
     if steady := set(kinds) - {"hopf"}:
         closed = limit_conditions(family.conditions, family.variables)
         family.collect(found, lambda descending: descending[-1], closed, partial(family.steady, kinds=steady))
@@ -120,11 +128,6 @@ def _written_size(node: sp.Basic, sizes: dict[sp.Basic, int]) -> int:
     if node not in sizes:
         sizes[node] = 1 + sum(_written_size(argument, sizes) for argument in node.args)
     return sizes[node]
-
-
-def _hurwitz_test(descending: list[sp.Expr]) -> sp.Expr:
-    """Zero iff two eigenvalues add up to zero (Orlando's formula)."""
-    return [sp.S.One, *hurwitz_determinants(descending)][-2]
 
 
 @dataclass(frozen=True)
@@ -174,12 +177,8 @@ class _Family:
 
         def classify(box: Box) -> _Outcome:
             expansion = Expansion(smooth, self.variables, box)
-            descending = value_characteristic(expansion.jacobian())
-            *_, third_last, second_last, _, _ = 1, 1, *hurwitz_determinants(descending)
-            if not sign_of(second_last):
+            if (square := pair_square(expansion.jacobian())) is None:
                 return None
-            # With that determinant not zero, the pair is the only one, and this is minus its square.
-            square = descending[-1] * third_last / second_last
             if sign_of(square) != 1:
                 return None if sign_of(square) is None else False
             found = hopf_coefficients(expansion, ball(square).sqrt())

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
 
-from .algebraic import Algebraic, Exact, NumberField, rational_polynomial_roots
+from .algebraic import FIRST_BITS, Algebraic, Exact, NumberField, rational_polynomial_roots
 from .polynomials import Polynomial, coefficients, remainder_sequence, resultant, univariate
 from .work import WORD_BITS, Work
 
@@ -16,7 +16,6 @@ Root = tuple[Exact, NumberField | None]
 
 _PLANE = fmpq_mpoly_ctx.get(("old", "new"), "lex")
 _OLD, _NEW = 0, 1
-_FIRST_BITS = 64
 
 
 def real_roots(ascending: Sequence[Exact], field: NumberField | None, work: Work) -> list[Root]:
@@ -56,7 +55,7 @@ def horner(ascending: Sequence[Exact], number: Exact) -> Exact:
 
 def is_generator(root: Exact, field: NumberField) -> bool:
     """Whether a root of the field's modulus is the one that generates it."""
-    bits = _FIRST_BITS
+    bits = FIRST_BITS
     while field.isolating.overlaps(near := root.ball(bits)):
         if field.isolating.contains(near):
             return True

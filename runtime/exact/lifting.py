@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from flint import fmpq_poly
 
-from .algebraic import Algebraic, Exact, NumberField
+from .algebraic import FIRST_BITS, Algebraic, Exact, NumberField
 from .balls import as_value, midpoint, sign_of
 from .deferred import Deferred, evaluate, is_clearly_nonzero, is_negative
 from .extension import isolate, real_roots
@@ -24,10 +24,10 @@ from .polynomials import (
     resultant,
     univariate,
 )
+from .rationals import as_fraction
 from .triangular import Chain, Eliminator, Step
 from .work import TooHard, Work
 
-_FIRST_BITS = 64
 # From this degree on, a division in the field is worth putting off.
 _LARGE_DEGREE = 7
 
@@ -155,13 +155,13 @@ def _between_roots(roots: list[Exact]) -> list[Fraction]:
         return [Fraction(1)]
     ordered = sorted(roots, key=cmp_to_key(lambda one, other: 1 if _gap(other, one) else -1))
     inner = [_simplest(*gap) for pair in itertools.pairwise(ordered) if (gap := _gap(*pair))]
-    low, high = _bounds(ordered[0], _FIRST_BITS)[0], _bounds(ordered[-1], _FIRST_BITS)[1]
+    low, high = _bounds(ordered[0], FIRST_BITS)[0], _bounds(ordered[-1], FIRST_BITS)[1]
     return [Fraction(math.ceil(low) - 1), *inner, Fraction(math.floor(high) + 1)]
 
 
 def _gap(first: Exact, second: Exact) -> tuple[Fraction, Fraction] | None:
     """An interval between two different numbers, or None if the first is the larger."""
-    bits = _FIRST_BITS
+    bits = FIRST_BITS
     while True:
         one, other = _bounds(first, bits), _bounds(second, bits)
         if one[1] < other[0]:
@@ -173,7 +173,7 @@ def _gap(first: Exact, second: Exact) -> tuple[Fraction, Fraction] | None:
 
 def _bounds(number: Exact, bits: int) -> tuple[Fraction, Fraction]:
     if not isinstance(number, Algebraic):
-        return (Fraction(int(number.p), int(number.q)),) * 2
+        return (as_fraction(number),) * 2
     near = number.ball(bits)
     return midpoint(near) - midpoint(near.rad()), midpoint(near) + midpoint(near.rad())
 

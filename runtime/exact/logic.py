@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Set
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean, BooleanAtom
@@ -10,8 +10,15 @@ from sympy.logic.boolalg import Boolean, BooleanAtom
 # The signs that a quantity may have.
 Signs = frozenset[int]
 ANY_SIGN: Signs = frozenset({-1, 0, 1})
-
-_ALLOWED_SIGNS = {"<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
+# Those with which it stands in each relation to zero.
+SIGNS: dict[str, Signs] = {
+    "<": frozenset({-1}),
+    "<=": frozenset({-1, 0}),
+    "==": frozenset({0}),
+    "!=": frozenset({-1, 1}),
+    ">=": frozenset({0, 1}),
+    ">": frozenset({1}),
+}
 
 
 def just(sign: int | None) -> Signs:
@@ -19,9 +26,9 @@ def just(sign: int | None) -> Signs:
     return ANY_SIGN if sign is None else frozenset({sign})
 
 
-def compare(signs: Signs, relation: str) -> bool | None:
+def compare(signs: Set[int], relation: str) -> bool | None:
     """Whether a quantity with these possible signs stands in the relation to zero."""
-    allowed = _ALLOWED_SIGNS[relation]
+    allowed = SIGNS[relation]
     return True if signs <= allowed else None if signs & allowed else False
 
 
@@ -33,6 +40,11 @@ def every(answers: Iterable[bool | None]) -> bool | None:
             return False
         result = result and answer
     return result
+
+
+def some(answers: Iterable[bool | None]) -> bool | None:
+    """`or`, where None is unknown."""
+    return negate(every(map(negate, answers)))
 
 
 def negate(answer: bool | None) -> bool | None:
@@ -48,7 +60,7 @@ def truth(condition: Boolean, signs_of: Callable[[sp.Expr], Signs]) -> bool | No
     if isinstance(condition, sp.And):
         return every(truth(part, signs_of) for part in condition.args)
     if isinstance(condition, sp.Or):
-        return negate(every(negate(truth(part, signs_of)) for part in condition.args))
+        return some(truth(part, signs_of) for part in condition.args)
     if isinstance(condition, sp.Not):
         return negate(truth(condition.args[0], signs_of))
     return truth(condition.to_nnf(simplify=False), signs_of)

@@ -16,6 +16,7 @@ from .deferred import Deferred
 from .extension import horner, is_generator, real_roots
 from .intervals import Undefined
 from .polynomials import is_identically_zero
+from .rationals import as_fraction, as_sympy
 from .work import TooHard, Work
 
 Answer = TypeVar("Answer")
@@ -102,7 +103,7 @@ class Point:
     def rational(self, expression: sp.Expr) -> Fraction | None:
         """The value, if it is known to be rational."""
         value = self.decide(lambda box: None if isinstance(found := box.value(expression), arb) else found)
-        return Fraction(int(value.p), int(value.q)) if isinstance(value, fmpq) else None
+        return as_fraction(value) if isinstance(value, fmpq) else None
 
     def known_rational(self, name: sp.Symbol) -> Fraction | None:
         """Like `rational` for one coordinate, but with no work spent on finding out."""
@@ -222,7 +223,7 @@ def _forms(coordinates: Mapping[sp.Symbol, Coordinate]) -> dict[sp.Symbol, sp.Ex
     def form(value: Coordinate) -> sp.Expr:
         if isinstance(value, Inexact):
             return value.form
-        return sp.Rational(int(value.p), int(value.q)) if isinstance(value, fmpq) else sp.Dummy(real=True)
+        return as_sympy(value) if isinstance(value, fmpq) else sp.Dummy(real=True)
 
     return {name: form(value) for name, value in coordinates.items()}
 
@@ -253,3 +254,9 @@ def joined(first: Point, second: Point) -> Point:
 
     coordinates = first.coordinates | {name: moved(_worked_out(value)) for name, value in second.coordinates.items()}
     return Point(coordinates, field, first.radicals)
+
+
+def distinct_values(points: Sequence[Point], name: sp.Symbol) -> int:
+    """How many values of a coordinate the points are shown to have at least."""
+    values = [point.enclose(name, 128) for point in points]
+    return sum(not any(value.overlaps(other) for other in values[:place]) for place, value in enumerate(values))  # type: ignore[union-attr]

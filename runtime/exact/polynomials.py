@@ -9,6 +9,7 @@ from typing import TypeAlias
 import sympy as sp
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
+from .rationals import as_sympy
 from .work import WORD_BITS, TooHard, Work
 
 Polynomial: TypeAlias = fmpq_mpoly
@@ -48,7 +49,7 @@ class Ring:
         return sp.Add(
             *(
                 sp.Mul(
-                    sp.Rational(int(coefficient.p), int(coefficient.q)),
+                    as_sympy(coefficient),
                     *(name ** int(power) for name, power in zip(values or self.symbols, powers, strict=True) if power),
                 )
                 for powers, coefficient in polynomial.terms()
@@ -66,7 +67,7 @@ class Ring:
         turnable = [index for index, (part, power) in enumerate(parts) if power % 2 and _is_difference(part)]
         if number < 0 and turnable:
             number, parts[turnable[0]] = -number, (-parts[turnable[0]][0], parts[turnable[0]][1])
-        return sp.Mul(sp.Rational(int(number.p), int(number.q)), *(part**power for part, power in parts))
+        return sp.Mul(as_sympy(number), *(part**power for part, power in parts))
 
     def _fraction(self, node: sp.Expr, work: Work) -> Ratio:
         if node not in self._known:

@@ -9,6 +9,7 @@ import sympy as sp
 from flint import fmpq, fmpq_mat
 
 from .polynomials import NotRational, Ring, generators, is_identically_zero
+from .rationals import as_sympy
 from .work import TooHard
 
 # Candidates come from values at integers below this, and are then checked as polynomials.
@@ -37,7 +38,7 @@ def linear_relations(expressions: Sequence[sp.Expr]) -> list[tuple[sp.Rational, 
     if not size:
         return []
     echelon = fmpq_mat(basis.transpose()).rref()[0].tolist()[:size]
-    candidates = [tuple(sp.Rational(int(weight.p), int(weight.q)) for weight in row) for row in echelon]
+    candidates = [tuple(as_sympy(weight) for weight in row) for row in echelon]
     return [weights for weights in candidates if is_identically_zero(combination(weights, expressions))]
 
 

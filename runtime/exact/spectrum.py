@@ -62,9 +62,7 @@ def eigenvalues(matrix: sp.MatrixBase, point: Point | None = None) -> tuple[comp
     on = counts.on if counts else 0
     largest = max(map(abs, found), default=0.0)
     noise = 2.0**-_NEGLIGIBLE_BITS
-    found = [complex(0, value.imag if abs(value) > noise * max(largest, noise) else 0) for value in found[:on]] + found[
-        on:
-    ]
+    found[:on] = [complex(0, value.imag if abs(value) > noise * max(largest, noise) else 0) for value in found[:on]]
     found = [value if abs(value.imag) > noise * abs(value) else complex(value.real) for value in found]
     return tuple(sorted(found, key=lambda value: (-value.real, -value.imag)))
 
@@ -192,6 +190,18 @@ def hurwitz_determinants(descending: Sequence[Any]) -> list[Any]:
     rows = [[entry(2 * column - row + 1) for column in range(size - 1)] for row in range(size - 1)]
     minors = [(-1) ** order * polynomial[-1] for order, polynomial in enumerate(berkowitz(rows))]
     return [*minors[1:], descending[-1] * minors[-1]]
+
+
+def pair_test(descending: Sequence[sp.Expr]) -> sp.Expr:
+    """By Orlando's formula, this is zero exactly when two roots add up to zero."""
+    return [sp.S.One, *hurwitz_determinants(descending)][-2]
+
+
+def pair_square(rows: Rows) -> Value | None:
+    """Where two eigenvalues add up to zero, minus their square. None unless they are shown to be the only such pair."""
+    descending = value_characteristic(rows)
+    *_, third_last, second_last, _, _ = 1, 1, *hurwitz_determinants(descending)
+    return descending[-1] * third_last / second_last if sign_of(second_last) else None
 
 
 def routh_hurwitz(matrix: sp.MatrixBase) -> tuple[sp.Expr, ...]:

@@ -67,7 +67,7 @@ class Grid:
     """Every combination of the values, the last name changing fastest."""
 
     def __init__(self, axes: Mapping[str, Any]) -> None:
-        self.axes = {name: given_columns({name: values})[0] for name, values in _mapping(axes).items()}
+        self.axes = {name: given_columns({name: values})[name] for name, values in _mapping(axes).items()}
         self.names = tuple(self.axes)
         self.shape = tuple(map(len, self.axes.values()))
         self.size = _checked_size(math.prod(self.shape))
@@ -107,7 +107,7 @@ class Listed:
     """The given cases."""
 
     def __init__(self, columns: Mapping[str, Any]) -> None:
-        self._columns = dict(zip(_mapping(columns).keys(), given_columns(columns), strict=True))
+        self._columns = given_columns(_mapping(columns))
         self.names = tuple(self._columns)
         self.size = _checked_size(len(self._columns[self.names[0]]))
 

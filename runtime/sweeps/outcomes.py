@@ -9,7 +9,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from ...compiler.module import compile_spec
-from ...compiler.operations import Floats
+from ...compiler.operations import Flags, Floats
 from ...compiler.tape import Tape
 from ...grammar.claims import expressions
 from ...grammar.spec import Equilibrium, Spec
@@ -17,7 +17,6 @@ from ..ensemble import Ensemble
 from ..status import Status
 
 Labels = NDArray[np.object_]
-Flags = NDArray[np.bool_]
 
 EQUILIBRIUM, EXTINCTION, OSCILLATION, UNSETTLED, BLOW_UP, FAILED = GENERAL_OUTCOMES = (
     "equilibrium",

@@ -90,7 +90,7 @@ def _calls(plan: Plan, parts: Iterable[Cases]) -> Iterator[tuple[Plan, Cases]]:
     warned = False
     for cases in parts:
         given = {**plan.fixed, **cases}
-        columns = dict(zip(given, given_columns(given), strict=True))
+        columns = given_columns(given)
         warned = warned or warn_of_breaches(plan.spec, plan.options.get("scenario"), columns)
         yield plan, cases
 

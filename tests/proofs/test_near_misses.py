@@ -5,6 +5,7 @@ In these texts a semicolon ends a line.
 
 import pytest
 from proving import outcome
+from solver_models import lines
 
 from odeclaim.checker.certify.errors import Rejected
 from odeclaim.checker.certify.judge import FORMAT, accept
@@ -163,10 +164,6 @@ FORGERIES = {
         {"rule": "cases", "cases": [{"if": "1 + log(x) > log(x)", "proof": {"rule": "condition"}}]},
     ),
 }
-
-
-def lines(text):
-    return text.replace(";", "\n")
 
 
 def filled(text, filling):

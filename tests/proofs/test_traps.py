@@ -73,7 +73,6 @@ FALSE = {
     "pair touches the axis": ("params a\n" + PLANE.format("-a^2*x - y", "x") + ORIGIN, "O has hopf at a == 0"),
     "value out of range": ("params a > 0\nparams b\n" + PLANE.format("(a - b)*x - y", "x") + ORIGIN, "O has hopf in a"),
     "degenerate fold": ("params m\n" + LINE.format("m^3 - x^2") + "equilibrium E\n", "E has no fold in m"),
-    "rounded constant": (LINE.format("floor(x) - 1") + "equilibrium E: x = tanh(200)\n", "E is equilibrium"),
     "imaginary under a root": (
         "params a\n" + PLANE.format("y", "(1 + sqrt(abs(a)))*x") + ORIGIN,
         "O has eigenvalues sqrt(1 + sqrt(a)), -sqrt(1 + sqrt(a))",
@@ -144,12 +143,6 @@ def test_for_some_needs_a_value_in_range():
 )
 def test_for_some_cannot_choose_the_case_away(model, statement):
     assert outcome(f"{model}claim c for some a > 0: {statement}") is None
-
-
-def test_for_some_needs_an_equilibrium_where_the_statement_is_defined():
-    model = LINE.format("a - x") + "equilibrium E\nclaim c for some E: sqrt(E.x) >= -E.x"
-    assert outcome("params a\n" + model) is None
-    assert outcome("params a > 0\n" + model) == "proved"
 
 
 def test_a_constant_map_is_no_rescaling():

@@ -20,8 +20,8 @@ from labelled_claims import (
     truth,
 )
 
-from odeclaim.checker.problem import positive_part
 from odeclaim.grammar import claims as kinds
+from odeclaim.grammar.claims import positive_part
 from odeclaim.grammar.reader import parse_spec, read_spec
 from odeclaim.grammar.writer import write_spec
 from odeclaim.runtime.simulate import simulate

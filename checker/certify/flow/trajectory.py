@@ -14,7 +14,7 @@ from ..argument import Argument
 from ..errors import insist
 from ..facts import Facts
 from ..signs.definedness import smooth
-from ..signs.formulas import Formula, Test, conjuncts, free_symbols, leaves, weakened
+from ..signs.formulas import Formula, free_symbols, leaves, plain_tests, weakened
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +82,7 @@ class Trajectory:
         """What holds of the bounded states on the closure of the trajectory."""
         if self.periodic:
             return self.always
-        tests = [part for formula in self.held for part in conjuncts(formula) if isinstance(part, Test)]
+        tests = plain_tests(self.held)
         kept = (test for test in tests if test.relation != "!=" and all(map(self.is_bounded_polynomial, sides(test))))
         return self.constants.given(*map(weakened, kept))
 

@@ -12,8 +12,10 @@ from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
 from ....grammar.arithmetic import COMPARE
+from ....grammar.ranges import range_tests
 from ....grammar.rounding import replace
 from ....runtime.exact.bifurcations import bifurcations
+from ....runtime.exact.points import distinct_values
 from ...problem import NamedPoint
 from ..argument import Argument, point_premises, premises_of
 from ..data import Data
@@ -35,7 +37,7 @@ def _allowed(argument: Argument) -> list[Boolean]:
         all(isinstance(test, Boolean) and not test.has(*argument.states) for test in tests), "a hypothesis is unclear"
     )
     insist(all(point.name == name for point in problem.points), "the claim speaks of a second equilibrium")
-    return [*(test for unknown in problem.unknowns for test in unknown.conditions()), *tests]
+    return [*range_tests(problem.unknowns), *tests]
 
 
 def listed(argument: Argument, data: Data) -> None:
@@ -46,7 +48,7 @@ def listed(argument: Argument, data: Data) -> None:
         [unknown.symbol for unknown in problem.unknowns] == [parameter] and not problem.points, "more than one moves"
     )
     insist(statement.value is None or not statement.value.free_symbols, "the value claimed moves")
-    rates = [replace(rate, dict(zip(argument.states, point.coordinates, strict=True))) for rate in problem.field]
+    rates = problem.field_at(point)
     tests = [*(part.test for part in point.conditions), *_allowed(argument)]
     tests += statement.window.conditions(parameter) if statement.window else ()
     found = bifurcations(rates, point.coordinates, parameter, statement.kind, tests, search=False)
@@ -56,8 +58,7 @@ def listed(argument: Argument, data: Data) -> None:
         if offset == 0 and statement.criticality in (None, special.criticality):
             certain.append(special.point)
         doubtful |= offset is None or (statement.criticality is not None and special.criticality is None)
-    values = [special.enclose(parameter, 128) for special in certain]
-    distinct = sum(not any(value.overlaps(other) for other in values[:place]) for place, value in enumerate(values))  # type: ignore[union-attr]
+    distinct = distinct_values(certain, parameter)
     compare = COMPARE[statement.relation]
     insist(all(compare(count, statement.number) for count in range(distinct, len(certain) + 1)), "the count is wrong")
     insist(not doubtful or statement.relation in (">=", ">"), "not every bifurcation is known")
@@ -70,7 +71,7 @@ def listed(argument: Argument, data: Data) -> None:
 def located(argument: Argument, data: Data) -> None:
     """Formulas give a point at which the conditions of the normal form hold."""
     statement, states = statement_of(argument, kinds.Bifurcation), argument.states
-    insist((statement.relation, statement.number) in ((">=", 1), (">", 0), ("!=", 0)), "one point does not settle it")
+    insist(kinds.asks_for_one(statement), "one point does not settle it")
     insist(len(states) <= MAX_BLOCK and (len(states) > 1 or statement.kind != "hopf"), "the size is out of range")
     parameter, field = statement.parameter, argument.problem.field
     value = argument.constant(data["value"]) if statement.value is None else statement.value

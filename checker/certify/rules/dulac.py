@@ -29,6 +29,7 @@ def dulac(argument: Argument, data: Data) -> None:
     facts = argument.where_model_is_defined
     insist(len(states) <= 2, "Dulac's criterion is for the plane")
     if len(states) == 1:
+        # This rejects a field that may jump.
         continuous(field, states)
         argument.by("one dimension")
         return argument.say("A solution of one autonomous equation with a continuous right-hand side is monotone.")

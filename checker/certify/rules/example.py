@@ -7,7 +7,7 @@ import sympy as sp
 from ....grammar import claims as kinds
 from ..argument import Argument
 from ..data import Data
-from ..errors import Rejected, insist
+from ..errors import insist, wrong_kind
 from ..signs.definedness import as_goal, continuous, defined, smooth
 from ..signs.formulas import Formula, Test, all_of, any_of, conjuncts, from_condition, margin, opposite, replaced
 from .statements import ends, statement_of
@@ -77,4 +77,4 @@ def _at_rest(argument: Argument, statement: kinds.Statement) -> Formula:
     if isinstance(statement, kinds.Persistent):
         watched: list[sp.Expr] = list(argument.states) if statement.expression is None else [statement.expression]
         return all_of([inside, any_of(Test(expression, "<=") for expression in watched)])
-    raise Rejected("the rule is for another kind of statement")
+    raise wrong_kind()

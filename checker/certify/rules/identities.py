@@ -65,6 +65,7 @@ def equilibrium(argument: Argument, data: Data) -> None:
 
 
 def _resolved(formulas: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    # Not `ordering.written_out`: saved certificates follow this order.
     needs = {state: formula.free_symbols & formulas.keys() for state, formula in formulas.items()}
     values: dict[sp.Symbol, sp.Expr] = {}
     try:

@@ -13,6 +13,7 @@ from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
 from ....grammar.claims import Condition
+from ....grammar.ranges import range_tests
 from ....grammar.rounding import replace
 from ...problem import Problem, substituted
 from ..argument import Argument, point_premises, premises_of, reopened
@@ -40,7 +41,7 @@ Follow = Callable[[Argument, Data], bool]
 
 def vacuous(argument: Argument) -> bool:
     """The hypotheses, with the equations of the equilibria that the claim speaks of, have no solution."""
-    facts = argument.at_start if argument.speaks_of_each_start else argument.facts
+    facts = argument.in_each_case
     argument.by("contradiction")
     argument.require(facts, FALSE, "The hypotheses cannot all hold.")
     return True
@@ -76,14 +77,6 @@ def _chosen_fact(argument: Argument, data: Data) -> Condition:
     return facts[data["hypothesis"].count(len(facts) - 1)]
 
 
-def says_it_exists(test: object) -> bool:
-    """Whether a hypothesis is a count that cannot be zero."""
-    if not isinstance(test, kinds.Count):
-        return False
-    number = test.number
-    return {">=": number > 0, "==": number > 0, ">": number >= 0, "!=": number == 0}.get(test.relation, False)
-
-
 def with_fact(argument: Argument, data: Data) -> Argument:
     """An equilibrium that exists may be named. One that is stable has no eigenvalue right of the axis; one that is
     not has some eigenvalue on it or right of it."""
@@ -91,7 +84,7 @@ def with_fact(argument: Argument, data: Data) -> Argument:
     core = kinds.positive_part(hypothesis.test)
     if isinstance(core, kinds.Count):
         taken = {point.name for point in problem.points + problem.some_points}
-        insist(says_it_exists(hypothesis.test) and core.equilibrium not in taken, "the hypothesis gives no new point")
+        insist(kinds.fewest(hypothesis.test) > 0 and core.equilibrium not in taken, "the hypothesis gives no new point")
         point = problem.point(core.equilibrium)
         argument.say("Since {}, take one.", hypothesis.text)
         wider = dataclasses.replace(argument, problem=dataclasses.replace(problem, points=(*problem.points, point)))
@@ -114,17 +107,10 @@ def fact(argument: Argument, data: Data, follow: Follow) -> bool:
     return follow(with_fact(argument, data), data["then"])
 
 
-def denial(test: kinds.Count | kinds.Stability | kinds.Negated) -> kinds.Statement:
-    """The statement that a fact fails."""
-    if isinstance(test, kinds.Count):
-        return dataclasses.replace(test, relation=kinds.OPPOSITE_RELATION[test.relation])
-    return test.statement if isinstance(test, kinds.Negated) else kinds.Negated(test)
-
-
 def conflict(argument: Argument, data: Data, follow: Follow) -> bool:
     """A fact about an equilibrium that is assumed can be disproved."""
     hypothesis = _chosen_fact(argument, data)
-    follow(argument.about(denial(hypothesis.test)), data["proof"])
+    follow(argument.about(kinds.opposite(hypothesis.test)), data["proof"])
     argument.say("That contradicts the hypothesis {}.", hypothesis.text)
     return True
 
@@ -138,7 +124,7 @@ def chosen(argument: Argument, data: Data) -> Argument:
     insist(values.keys().isdisjoint(argument.states), "no rule covers `for some` of a state")
     allowed = {unknown.symbol for unknown in problem.unknowns}
     insist(all(value.free_symbols <= allowed for value in values.values()), "a value names what is chosen after it")
-    ranges = [from_condition(test) for variable in problem.some_unknowns for test in variable.conditions()]
+    ranges = [from_condition(test) for test in range_tests(problem.some_unknowns)]
     rules = all_of([*ranges, *(formula for formula, _ in premises_of(problem.some_conditions))])
     goal = all_of([defined(*values.values()), replaced(as_goal(rules), values)])
     argument.require(argument.facts, goal, "Take {}.", values)

@@ -14,7 +14,7 @@ import sympy as sp
 
 from ....grammar.rounding import replace
 from ....runtime.exact.jacobian import derivative, jacobian
-from ....runtime.exact.spectrum import characteristic, hurwitz_determinants
+from ....runtime.exact.spectrum import characteristic, hurwitz_determinants, pair_test
 from ..signs.formulas import Formula, Test, all_of, any_of
 from .spectrum import Monic
 
@@ -23,11 +23,6 @@ Vector = Sequence[sp.Expr]
 
 def inner(first: Vector, second: Vector) -> sp.Expr:
     return sp.Add(*(one * other for one, other in zip(first, second, strict=True)))
-
-
-def pair_test(polynomial: Monic) -> sp.Expr:
-    """By Orlando's formula, this is zero exactly when two roots add up to zero."""
-    return hurwitz_determinants(polynomial)[len(polynomial) - 3] if len(polynomial) > 2 else sp.S.One
 
 
 def no_imaginary_pair(polynomial: Monic) -> Formula:

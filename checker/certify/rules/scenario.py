@@ -11,7 +11,6 @@ from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
 from ....grammar.arithmetic import COMPARE
-from ....grammar.rounding import replace
 from ....runtime.exact.jacobian import jacobian_at
 from ....runtime.exact.points import Point, joined
 from ....runtime.exact.solutions import Solutions
@@ -77,8 +76,7 @@ def _choices(argument: Argument, points: Sequence[NamedPoint]) -> list[Point]:
 
 def equilibria(argument: Argument, point: NamedPoint) -> Solutions:
     """The equilibria that fit a name."""
-    coordinates = dict(zip(argument.states, point.coordinates, strict=True))
-    rates = [replace(rate, coordinates) for rate in argument.problem.field]
+    rates = argument.problem.field_at(point)
     return solve(rates, point.coordinates, [part.test for part in point.conditions], search=False)
 
 
@@ -113,9 +111,9 @@ def _count(argument: Argument, claim: kinds.Count | kinds.RootCount, found: Solu
 
 
 def _stability(argument: Argument, claim: kinds.Stability, case: Point) -> bool | None:
-    coordinates = dict(zip(argument.states, argument.problem.point(claim.equilibrium).coordinates, strict=True))
-    rates = [replace(rate, coordinates) for rate in argument.problem.field]
-    matrix = jacobian_at(rates, list(coordinates.values()), case)
+    point = argument.problem.point(claim.equilibrium)
+    rates = argument.problem.field_at(point)
+    matrix = jacobian_at(rates, point.coordinates, case)
     counts = None if matrix is None else inertia(matrix, case)
     if counts is None:
         return None
@@ -125,7 +123,7 @@ def _stability(argument: Argument, claim: kinds.Stability, case: Point) -> bool 
         return bool(counts.left and counts.right)
     if counts.right:
         argument.require(argument.facts, has_interior(argument))
-    elif _is_at_an_edge(rates, coordinates.values(), case):
+    elif _is_at_an_edge(rates, point.coordinates, case):
         return None
     return None if counts.on and not counts.right else bool(counts.right) == (claim.kind == "unstable")
 

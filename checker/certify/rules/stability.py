@@ -19,7 +19,7 @@ from ....grammar import claims as kinds
 from ....runtime.exact.spectrum import hurwitz_determinants
 from ..argument import Argument
 from ..data import Data
-from ..errors import Rejected, insist
+from ..errors import insist, wrong_kind
 from ..signs.formulas import Formula, Test, all_of, any_of
 from .spectrum import Monic, factored, linearised
 from .statements import has_interior
@@ -49,13 +49,13 @@ def none_right(factors: Sequence[Monic]) -> Formula:
 
 def wanted(statement: kinds.Statement) -> tuple[str, str]:
     """The equilibrium, and what must be shown of it for the statement to hold."""
-    core = statement.statement if isinstance(statement, kinds.Negated) else statement
+    core = kinds.positive_part(statement)
     if isinstance(core, kinds.Stability):
         denial = {"stable": "unstable", "unstable": "stable", "saddle": "no saddle"}
         return core.equilibrium, core.kind if core is statement else denial[core.kind]
     if isinstance(core, kinds.GloballyStable) and isinstance(statement, kinds.Negated) and not statement.everywhere:
         return core.equilibrium, "unstable"
-    raise Rejected("the rule is for another kind of statement")
+    raise wrong_kind()
 
 
 def linearisation(argument: Argument, data: Data) -> None:

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from ....grammar.ranges import Variable
 from ..argument import Argument
-from ..errors import Rejected
+from ..errors import wrong_kind
 from ..signs.formulas import Formula, Test, all_of
 
 _Statement = TypeVar("_Statement")
@@ -17,7 +17,7 @@ def statement_of(argument: Argument, kind: type[_Statement]) -> _Statement:
     """The problem's statement, which must be of this kind."""
     statement = argument.problem.statement
     if not isinstance(statement, kind):
-        raise Rejected("the rule is for another kind of statement")
+        raise wrong_kind()
     return statement
 
 

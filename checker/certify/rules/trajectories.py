@@ -9,7 +9,7 @@ from ....runtime.exact.jacobian import jacobian
 from ....runtime.exact.spectrum import characteristic
 from ..argument import Argument
 from ..data import Data
-from ..errors import Rejected, insist
+from ..errors import insist, wrong_kind
 from ..facts import Facts
 from ..flow.lemmas import run
 from ..flow.region import region
@@ -35,7 +35,8 @@ def begin(argument: Argument, data: Data) -> Trajectory:
 def start_of(argument: Argument, data: Data) -> Facts:
     """What the statement lets us assume of the start."""
     statement = argument.problem.statement
-    insist(argument.speaks_of_each_start, "the rule is for another kind of statement")
+    if not argument.speaks_of_each_start:
+        raise wrong_kind()
     if isinstance(statement, kinds.Invariant):
         return argument.at_start.given(from_condition(statement.condition))
     if isinstance(statement, kinds.Persistent | kinds.GloballyStable):
@@ -105,7 +106,7 @@ def limit_wanted(argument: Argument) -> tuple[Formula, list[sp.Expr]]:
         insist(isinstance(statement.statement, kinds.Limit | kinds.Persistent | kinds.Converges), "no rule covers this")
         goal, watched = limit_wanted(argument.about(statement.statement))
         return opposite(goal), watched
-    raise Rejected("the rule is for another kind of statement")
+    raise wrong_kind()
 
 
 def _bounded(trajectory: Trajectory, expression: sp.Expr | None) -> None:

@@ -74,6 +74,11 @@ def _joined(kind: type[All | Either], decisive: Formula, parts: Iterable[Any]) -
     return next(iter(flat)) if len(flat) == 1 else kind(tuple(flat))
 
 
+def plain_tests(formulas: Iterable[Formula]) -> list[Test]:
+    """The comparisons that the formulas assert outright, and not as one of several cases."""
+    return [part for formula in formulas for part in conjuncts(formula) if isinstance(part, Test)]
+
+
 def conjuncts(formula: Any) -> tuple[Any, ...]:
     return formula.parts if isinstance(formula, All) else (formula,)
 

@@ -9,12 +9,13 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from ....runtime.exact.logic import ANY_SIGN, SIGNS
 from ..data import Data
 from ..errors import insist
 from .formulas import leaves, rewritten
 from .polynomials import Factor, Polynomial
 from .smt import is_unsatisfiable
-from .system import ANY_SIGN, NONZERO, SIGNS, ZERO, Entry, Literal, System, literal, plus, times, variable_bits
+from .system import NONZERO, ZERO, Entry, Literal, System, literal, plus, times, variable_bits
 
 
 @dataclass

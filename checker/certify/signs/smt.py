@@ -7,9 +7,10 @@ from typing import Any
 
 from flint import fmpq
 
+from ....runtime.exact.logic import SIGNS
 from .formulas import All, Either
 from .polynomials import Factor
-from .system import SIGNS, System
+from .system import System
 
 # Z3's procedure is doubly exponential, and counts its work too coarsely to be stopped in time on anything larger.
 _MAX_VARIABLES = 9

@@ -13,19 +13,10 @@ from functools import cache, cached_property, reduce
 from operator import or_
 from typing import Any, NamedTuple
 
+from ....runtime.exact.logic import ANY_SIGN, SIGNS, Signs
 from .formulas import FALSE, TRUE, conjuncts, leaves, rewritten
 from .polynomials import Factor, Polynomial, Ring
 
-Signs = frozenset[int]
-SIGNS: dict[str, Signs] = {
-    "<": frozenset({-1}),
-    "<=": frozenset({-1, 0}),
-    "==": frozenset({0}),
-    "!=": frozenset({-1, 1}),
-    ">=": frozenset({0, 1}),
-    ">": frozenset({1}),
-}
-ANY_SIGN = frozenset({-1, 0, 1})
 POSITIVE, ZERO, NONZERO = SIGNS[">"], SIGNS["=="], SIGNS["!="]
 # The hypotheses, as written, that a condition was derived from.
 Origins = frozenset[str]

@@ -15,12 +15,14 @@ from typing import Any
 import sympy as sp
 from flint import fmpq
 
+from ....runtime.exact.logic import SIGNS
+from ....runtime.exact.rationals import as_sympy
 from ..errors import insist
 from .atoms import facts_of, facts_of_pair
 from .definedness import defined
 from .formulas import Formula, Test, any_of, from_condition, leaves, opposite, rewritten
 from .polynomials import MAX_DEGREE, Factor, Polynomial, Ring
-from .system import SIGNS, Literal, literal
+from .system import Literal, literal
 
 _NODE_WORK = 25
 _MOST_TIDIED_TERMS = 60
@@ -67,7 +69,7 @@ class Translator:
         self.ring.spend(_NODE_WORK * 2 * len(polynomial))
         return sp.Add(
             *(
-                sp.Rational(int(value.p), int(value.q))
+                as_sympy(value)
                 * sp.Mul(*(self.meanings[index] ** int(power) for index, power in enumerate(powers) if power))
                 for powers, value in polynomial.terms()
             )
@@ -94,7 +96,7 @@ class Translator:
         if scale < 0 and place is not None:
             base, power = place[1].as_base_exp()
             pieces[place[0]], scale = (-base) ** power, -scale
-        return sp.Mul(sp.Rational(int(scale.p), int(scale.q)), *pieces)
+        return sp.Mul(as_sympy(scale), *pieces)
 
     def tidy(self, expression: sp.Expr) -> sp.Expr:
         """The expression, or its form in factors if that is shorter."""

@@ -15,15 +15,18 @@ from flint import arb_mat
 from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
+from ....grammar.claims import positive_part
 from ....grammar.printer import format_expression
+from ....grammar.ranges import range_tests
 from ....grammar.symbols import TIME
 from ....runtime.exact import balls
 from ....runtime.exact.jacobian import derivative
+from ....runtime.exact.logic import truth
 from ....runtime.exact.solve import solve
-from ...problem import Problem, positive_part, substituted
+from ...problem import Problem, substituted
 from ...results import Witness
 from ..admission import make_witness
-from ..case import Rejected, field_at
+from ..case import Rejected
 from ..setting import Setting, show_point
 from ..stability import stability
 from . import stretch
@@ -35,7 +38,6 @@ from .exits import kept_condition, leaves_at_once, leaves_by
 from .fates import Fate, holds
 from .flow import Flow, flow_of, put
 from .intervals import JUMPS, UnknownError, enclose, from_ball
-from .logic import truth
 from .signs import signs_on
 from .traps import Trap
 
@@ -173,7 +175,7 @@ def _by_fate(setting: Setting, fate: Fate) -> str:
     if isinstance(problem.statement, kinds.Negated):
         if not answer:
             raise ClearedError(fate.story)
-        if not problem.statement.everywhere and len(problem.start) < len(problem.domain):
+        if not problem.statement.everywhere and not problem.has_one_start:
             raise Rejected("one trajectory does not show that the statement holds for all")
         if isinstance(statement, kinds.GloballyStable) and not stability(setting, statement.equilibrium).stable:
             raise Rejected(f"{statement.equilibrium} is not shown to be stable")
@@ -188,7 +190,7 @@ def _by_fate(setting: Setting, fate: Fate) -> str:
 def _require_true_start(setting: Setting, fate: Fate) -> None:
     """The start that the case's rounded one stands for must be allowed as well."""
     problem, flow = setting.problem, fate.flow
-    tests = [test for state in problem.domain for test in state.conditions()] + _own_start_tests(setting)
+    tests = range_tests(problem.domain) + _own_start_tests(setting)
     tests += [sp.Eq(state, value, evaluate=False) for state, value in problem.start.items()]
     tests += [each.test for each in problem.hypotheses if isinstance(each.test, Boolean) and each.test.has(*flow.start)]
     box = {**(fate.true_start or {}), **flow.constants}
@@ -213,7 +215,7 @@ def _is_isolated(setting: Setting, name: str) -> bool:
     """Whether no other equilibrium close by fits the name: the gradients of its equations span every direction."""
     point = setting.problem.point(name)
     tests = (part for condition in point.conditions for part in sp.And.make_args(condition.test))
-    equations = [*field_at(setting.problem, point), *(test.lhs - test.rhs for test in tests if isinstance(test, sp.Eq))]
+    equations = [*setting.problem.field_at(point), *(test.lhs - test.rhs for test in tests if isinstance(test, sp.Eq))]
     box = {symbol: from_ball(setting.ball(symbol)) for symbol in setting.point.symbols}
     box |= {symbol: box[symbol].widened(_CLOSE_BY) for symbol in point.coordinates}
     rows = []

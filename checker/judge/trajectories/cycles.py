@@ -13,6 +13,7 @@ from sympy.logic.boolalg import Boolean
 
 from ....grammar.printer import format_expression
 from ....grammar.symbols import TIME
+from ....runtime.exact.logic import truth
 from ..case import Rejected
 from . import stretch
 from .evidence import Evidence, duration, fractions, function, malformed, states_named
@@ -20,7 +21,6 @@ from .fates import Recurrent
 from .floats import float_function
 from .flow import Flow, flow_of, put
 from .intervals import Box, Interval, point, to_rational
-from .logic import truth
 from .returns import SAMPLES, Turn, closed_by, isolated, require_attraction
 from .signs import is_continuous, is_nonnegative
 from .stretch import box_around

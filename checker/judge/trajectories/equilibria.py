@@ -14,6 +14,7 @@ from flint import arb, arb_mat
 
 from ....grammar.printer import format_expression
 from ....runtime.exact import balls
+from ....runtime.exact.logic import ANY_SIGN, Signs, just
 from ....runtime.exact.newton import root_near
 from ....runtime.exact.points import Point, point_at
 from ....runtime.exact.solve import solve
@@ -23,7 +24,6 @@ from .evidence import Evidence, duration, fractions, states_named
 from .fates import Recurrent
 from .flow import Flow, put
 from .intervals import JUMPS, Box, Interval, UnknownError, enclose, from_ball, to_rational
-from .logic import ANY_SIGN, Signs, just
 from .signs import is_continuous
 
 _BITS = 160
@@ -74,7 +74,7 @@ class _Equilibrium(Recurrent):
         """The coordinates of the case's named equilibrium that is the limit, if one is."""
         setting = self.flow.setting
         for named in setting.problem.points:
-            there = dict(zip(setting.problem.spec.state_symbols, named.coordinates, strict=True))
+            there = setting.problem.moved_to(named)
             on_leaf = (setting.sign(put(state - value, there)) == 0 for state, value in self.flow.leaf.items())
             inside = (side.holds(from_ball(setting.ball(there[state]))) for state, side in self._sole.items())
             if all(inside) and all(on_leaf):

@@ -11,8 +11,9 @@ import sympy as sp
 from ....grammar.errors import InputError
 from ....grammar.reader import parse_expression
 from ....grammar.values import exact
+from ....runtime.exact.rationals import as_fraction
 from ..case import Rejected
-from .intervals import JUMPS, to_fraction
+from .intervals import JUMPS
 
 Evidence = Mapping[str, Any]
 
@@ -39,7 +40,7 @@ def fraction(value: object, key: str) -> Fraction:
     if not isinstance(value, str | int):
         raise malformed(key)
     try:
-        return to_fraction(exact(value))
+        return as_fraction(exact(value))
     except InputError:
         raise malformed(key) from None
 

@@ -9,14 +9,15 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
+from ....grammar.claims import positive_part
 from ....grammar.printer import format_expression
 from ....grammar.symbols import TIME
-from ...problem import Problem, positive_part
+from ....runtime.exact.logic import ANY_SIGN, Signs, just, truth
+from ...problem import Problem
 from ..case import Rejected
 from .errors import ClearedError
 from .flow import Flow, put
 from .intervals import Box, UnknownError, enclose, point, signs_within
-from .logic import ANY_SIGN, Signs, just, truth
 from .signs import is_continuous
 from .stretch import landing
 from .timetable import timetable

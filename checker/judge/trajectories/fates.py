@@ -12,9 +12,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
+from ....grammar.ranges import range_tests
+from ....runtime.exact.logic import ANY_SIGN, Signs, compare, every, negate, truth
 from .flow import Flow
 from .intervals import JUMPS, Box, signs_within
-from .logic import ANY_SIGN, Signs, compare, every, negate, truth
 
 
 class Fate(ABC):
@@ -129,10 +130,10 @@ def _answer(statement: kinds.Statement, fate: Fate, kept: Boolean | None) -> boo
             parts = states if expression is None else (expression,)
             return every(compare(fate.liminf_signs(part), ">") for part in parts)
         case kinds.Converges(name) | kinds.GloballyStable(name):
-            return fate.tends_to(dict(zip(states, problem.point(name).coordinates, strict=True)))
+            return fate.tends_to(problem.moved_to(problem.point(name)))
         case kinds.Oscillates():
             return fate.oscillates()
         case kinds.NoCycles():
-            domain = sp.And(*(test for state in problem.domain for test in state.conditions()))
+            domain = sp.And(*range_tests(problem.domain))
             return False if fate.is_cycle_within(domain) else None
     return None

@@ -13,7 +13,8 @@ from flint import arb
 
 from ....runtime.exact import balls
 from ....runtime.exact.intervals import FUNCTIONS, Undefined
-from .logic import ANY_SIGN, Signs, truth
+from ....runtime.exact.logic import ANY_SIGN, Signs, truth
+from ....runtime.exact.rationals import as_fraction
 
 # A Fraction, or an infinite float.
 End = Fraction | float
@@ -105,10 +106,6 @@ def point(value: Fraction | float) -> Interval:
     return Interval(Fraction(value), Fraction(value))
 
 
-def to_fraction(number: sp.Rational) -> Fraction:
-    return Fraction(int(number.p), int(number.q))
-
-
 def to_rational(number: End) -> sp.Rational:
     return sp.Rational(*number.as_integer_ratio())
 
@@ -123,7 +120,7 @@ def from_ball(ball: arb | None) -> Interval:
 def enclose(expression: sp.Expr, box: Box) -> Interval:
     """An interval that holds every value on the box. Raises unless the expression is defined and continuous there."""
     if expression.is_Rational:
-        return point(to_fraction(expression))
+        return point(as_fraction(expression))
     if expression in box:
         return box[expression]
     if expression in (sp.pi, sp.E):

@@ -18,10 +18,10 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ....grammar.rounding import replace
 from ....runtime.exact import balls
+from ....runtime.exact.logic import ANY_SIGN, Signs
 from ....runtime.exact.polynomials import NotRational, Ring
 from ....runtime.exact.work import TooHard
 from .intervals import Box, End, Interval, UnknownError, enclose, single_branch, to_rational
-from .logic import ANY_SIGN, Signs
 
 # These bound the work of one question.
 _MOST_BOXES = 64

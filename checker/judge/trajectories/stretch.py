@@ -119,8 +119,8 @@ class Integrator:
             values.append(min(max(time, earliest), latest))
             return field(values)
 
-        lows = [variable.range.low for variable in self.flow.setting.problem.domain if variable.symbol in self._inputs]
-        signed = np.array([low is None or low.is_negative is True for low in lows], dtype=bool)
+        ranges = [variable.range for variable in self.flow.setting.problem.domain if variable.symbol in self._inputs]
+        signed = np.array([each.reaches_below_zero for each in ranges], dtype=bool)
         floors = np.where(signed, _CROSSING_SHARE * np.abs(start[signed]).max(initial=0.0), 0.0) + _SMALLEST_FOLLOWED
         floors[logged] = 1.0
         with warnings.catch_warnings(), np.errstate(all="ignore"):

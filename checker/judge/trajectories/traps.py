@@ -21,6 +21,7 @@ from sympy.logic.boolalg import Boolean
 
 from ....grammar.printer import format_expression
 from ....grammar.symbols import TIME
+from ....runtime.exact.logic import ANY_SIGN, Signs, truth
 from ..case import Rejected
 from . import stretch
 from .charts import Chart, read_chart
@@ -28,7 +29,6 @@ from .evidence import Evidence, duration, fraction, fractions, function, items, 
 from .fates import Fate
 from .flow import Flow, per_capita, put
 from .intervals import Box, Interval, UnknownError, enclose, from_ball, is_finite, point, signs_within, to_rational
-from .logic import ANY_SIGN, Signs, truth
 from .signs import is_continuous, is_nonnegative, is_positive, signs_on
 
 # Where any positive constant will do, however small or large, these are tried.

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
 from ...certify.flow.trajectory import Trajectory
-from ...certify.signs.formulas import Test, conjuncts, margin
+from ...certify.signs.formulas import Test, margin, plain_tests
 from ..signs.search import QUICK, THOROUGH
 from ..workshop import Json, new_name, text
 from .chain import Chain
@@ -21,7 +21,7 @@ from .terms import BOUNDED_BY_ONE, by_shape, gains, terms
 def known_ends(trajectory: Trajectory, upper: bool) -> dict[sp.Symbol, sp.Expr]:
     """For each state that has one, the latest constant above it, or below it, at all times."""
     found = {}
-    for test in (part for formula in trajectory.held for part in conjuncts(formula) if isinstance(part, Test)):
+    for test in plain_tests(trajectory.held):
         if test.relation not in ("==", "!="):
             parts = by_shape(terms(margin(test).left, trajectory.states))
             constant = parts.pop(sp.S.One, sp.S.Zero)

@@ -8,6 +8,7 @@ from itertools import islice
 import sympy as sp
 
 from ....grammar import claims as kinds
+from ....grammar.printer import is_loss
 from ...certify.argument import Argument
 from ...certify.data import Data
 from ...certify.facts import Facts
@@ -20,7 +21,7 @@ from ...certify.signs.definedness import defined, implied, is_root, moving_parts
 from ...certify.signs.formulas import Formula, Test, conjuncts, free_symbols, margin, weakened
 from ..signs.search import GLANCE, QUICK, THOROUGH
 from ..workshop import Json, Workshop, text
-from .terms import is_loss, terms
+from .terms import terms
 
 
 class Chain:

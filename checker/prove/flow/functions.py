@@ -11,7 +11,7 @@ import sympy as sp
 
 from ....runtime.exact.jacobian import derivative, jacobian
 from ...certify.argument import Argument
-from ...certify.signs.formulas import Test, conjuncts, margin
+from ...certify.signs.formulas import Test, margin, plain_tests
 from ..turning import formulas, resolved, written
 from ..workshop import Json, Workshop, text
 from .chain import Chain
@@ -103,7 +103,7 @@ def _families(chain: Chain, point: Mapping[sp.Symbol, sp.Expr]) -> Iterator[list
 
 def _usual_pieces(chain: Chain, state: sp.Symbol, point: Mapping[sp.Symbol, sp.Expr]) -> list[Piece]:
     """Volterra's term in each quantity of this state alone that stays positive, the last one found first."""
-    tests = [part for formula in chain.trajectory.held for part in conjuncts(formula) if isinstance(part, Test)]
+    tests = plain_tests(chain.trajectory.held)
     gaps = [margin(test).left for test in reversed(tests) if test.relation in ("<", ">")]
     own = [gap for gap in dict.fromkeys(gaps) if gap.free_symbols.intersection(chain.states) == {state}]
     found = [
@@ -194,16 +194,15 @@ def _weightings(workshop: Workshop, size: int, edges: list[Edge]) -> Iterator[li
 
 def spare_terms(workshop: Workshop, argument: Argument, change: sp.Expr, centre: Mapping[sp.Symbol, sp.Expr]) -> Json:
     """The means or the squares that would show a Lyapunov function's rate to be at most zero."""
-    for name, source in (("squares", _squares), ("means", _means)):
-        found = workshop.listed(partial(source, workshop, argument, change, centre))
+    sources = {"squares": partial(_squares, workshop), "means": partial(_means, workshop, argument)}
+    for name, source in sources.items():
+        found = workshop.listed(partial(source, change, centre))
         if found:
             return {name: found}
     return {}
 
 
-def _squares(
-    workshop: Workshop, argument: Argument, change: sp.Expr, centre: Mapping[sp.Symbol, sp.Expr]
-) -> list[Json]:
+def _squares(workshop: Workshop, change: sp.Expr, centre: Mapping[sp.Symbol, sp.Expr]) -> list[Json]:
     """A quadratic form as minus a sum of squares."""
     quotient, found = workshop.translator.quotient(change), list[Json]()
     if any(workshop.translator.meanings[index] in centre for factor in quotient.below for index in factor.variables):

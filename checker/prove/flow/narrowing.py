@@ -9,7 +9,7 @@ import sympy as sp
 from ....runtime.exact.jacobian import jacobian
 from ....runtime.exact.spectrum import characteristic
 from ...certify.signs.definedness import continuous
-from ...certify.signs.formulas import Formula, Test, conjuncts, margin
+from ...certify.signs.formulas import Formula, Test, margin, plain_tests
 from ..signs.search import GLANCE, QUICK
 from ..workshop import Json, new_name, text
 from .chain import Chain, decay_of
@@ -167,12 +167,7 @@ class Narrower:
 
     def _touch_bounds(self) -> bool:
         """The bounds found so far can be met only where the rate is zero."""
-        tests = [
-            part
-            for formula in self.chain.trajectory.in_the_limit
-            for part in conjuncts(formula)
-            if isinstance(part, Test)
-        ]
+        tests = plain_tests(self.chain.trajectory.in_the_limit)
         gaps = [margin(test).left for test in tests if test.relation in ("<=", ">=") and test.left in self.chain.states]
         return sum(self.touch(gap) for gap in gaps if not self.knows(Test(gap, "=="))) > 0
 

@@ -11,9 +11,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from ....grammar.printer import is_loss
 from ...certify.signs.formulas import Test
 from .chain import Chain
-from .terms import BOUNDED_BY_ONE, Term, by_shape, gains, is_loss, simplest, terms
+from .terms import BOUNDED_BY_ONE, Term, by_shape, gains, simplest, terms
 
 Weights = dict[sp.Symbol, sp.Expr]
 _ROUNDS_PER_STATE = 4

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from ....grammar.printer import is_loss
 from ...certify.errors import insist
 
 BOUNDED_BY_ONE = (sp.sin, sp.cos, sp.tanh)
@@ -41,11 +42,6 @@ def by_shape(found: Sequence[Term]) -> dict[sp.Expr, sp.Expr]:
     for coefficient, shape in found:
         groups.setdefault(shape, []).append(coefficient)
     return {shape: total for shape, parts in groups.items() if (total := sp.Add(*parts)) != 0}
-
-
-def is_loss(coefficient: sp.Expr) -> bool:
-    """Whether a product is written with a minus."""
-    return bool(coefficient.as_coeff_Mul()[0].is_negative)
 
 
 def gains(coefficient: sp.Expr) -> sp.Expr:

@@ -10,11 +10,11 @@ import sympy as sp
 from ....grammar import claims as kinds
 from ....grammar.symbols import symbol
 from ....runtime.exact.jacobian import jacobian
-from ....runtime.exact.spectrum import characteristic
+from ....runtime.exact.spectrum import characteristic, pair_test
 from ...certify.argument import Argument
 from ...certify.rules.bifurcation import candidates
 from ...certify.rules.counting import sought
-from ...certify.rules.normal_forms import Jet, pair_test
+from ...certify.rules.normal_forms import Jet
 from ...certify.rules.spectrum import MAX_BLOCK
 from ...certify.rules.statements import statement_of
 from ...certify.signs.formulas import Test, leaves, replaced

@@ -8,6 +8,7 @@ from itertools import islice, product
 import sympy as sp
 
 from ....grammar import claims as kinds
+from ....grammar.ranges import Range
 from ...certify.argument import Argument
 from ...certify.rules.identities import meaningful
 from ...certify.rules.statements import ends, statement_of
@@ -62,24 +63,10 @@ def dulac(workshop: Workshop, argument: Argument) -> Iterator[Json]:
 def example(workshop: Workshop, argument: Argument) -> Iterator[Json]:
     """Equilibria, the scenario's start, and points made of the ends of the ranges and of small numbers."""
     problem = argument.problem
-    choices = []
-    for state in problem.domain:
-        low, high = state.range.low, state.range.high
-        inner = (
-            (low + high) / 2
-            if low is not None and high is not None
-            else low + 1
-            if low is not None
-            else high - 1
-            if high is not None
-            else sp.S.One
-        )
-        near = [sp.S.Zero if low is None and high is None else None, low, inner, high]
-        choices.append(
-            [problem.start[state.symbol]]
-            if state.symbol in problem.start
-            else [value for value in near if value is not None]
-        )
+    choices = [
+        [problem.start[state.symbol]] if state.symbol in problem.start else _simple_values(state.range)
+        for state in problem.domain
+    ]
     rests = [list(argument.point(point.name).values()) for point in problem.points]
     rests += [list(point.values()) for point in sole_equilibria(workshop, argument, _MOST_EXAMPLES)]
     for point in [*rests, *islice(product(*choices), _MOST_EXAMPLES)]:
@@ -91,3 +78,10 @@ def example(workshop: Workshop, argument: Argument) -> Iterator[Json]:
                 {"rule": "example", "point": list(map(text, point)), "all fail": proof}
                 for point in islice(product(*choices), _MOST_EXAMPLES)
             )
+
+
+def _simple_values(interval: Range) -> list[sp.Expr]:
+    low, high = interval.low, interval.high
+    if low is None:
+        return [sp.S.Zero, sp.S.One] if high is None else [high - 1, high]
+    return [low, low + 1] if high is None else [low, (low + high) / 2, high]

@@ -10,22 +10,11 @@ from collections.abc import Callable, Iterator
 from functools import reduce
 from operator import or_
 
+from ....runtime.exact.logic import ANY_SIGN, SIGNS, Signs
 from ...certify.signs.formulas import All, leaves
 from ...certify.signs.polynomials import Factor, Polynomial
 from ...certify.signs.refutation import ignoring
-from ...certify.signs.system import (
-    ANY_SIGN,
-    GOAL,
-    NONZERO,
-    SIGNS,
-    ZERO,
-    Literal,
-    Signs,
-    System,
-    plus,
-    times,
-    variable_bits,
-)
+from ...certify.signs.system import GOAL, NONZERO, ZERO, Literal, System, plus, times, variable_bits
 from .steps import (
     AT_ONCE,
     CASES,

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ....runtime.exact.logic import ANY_SIGN, Signs
 from ...certify.signs.formulas import All, Either
 from ...certify.signs.polynomials import Factor, narrowed
-from ...certify.signs.system import ANY_SIGN, ZERO, Signs, System
+from ...certify.signs.system import ZERO, System
 
 _SAMPLES = 160
 # Natural logs of sizes are drawn with these spreads, from near ties to wide scales.

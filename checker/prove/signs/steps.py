@@ -7,14 +7,10 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
+from ....runtime.exact.logic import ANY_SIGN, SIGNS, Signs
 from ...certify.signs.polynomials import Polynomial
 from ...certify.signs.refutation import in_case, named, solved, summed, without
-from ...certify.signs.system import (
-    ANY_SIGN,
-    SIGNS,
-    Signs,
-    System,
-)
+from ...certify.signs.system import System
 
 Steps = list[dict[str, Any]]
 _RELATIONS = {signs: relation for relation, signs in SIGNS.items()}

@@ -18,32 +18,8 @@ from .trials import Evidence, texts
 
 # How far from the point each wall is tried, as a share of the coordinate's size. The short ladder gives round numbers.
 COARSE = (0.3, 0.6, 0.95, 3, 9, 99, 1e4)
-FINE = (
-    1e-5,
-    1e-4,
-    1e-3,
-    3e-3,
-    0.01,
-    0.02,
-    0.05,
-    0.1,
-    0.15,
-    0.2,
-    0.3,
-    0.4,
-    0.55,
-    0.7,
-    0.85,
-    0.95,
-    1.4,
-    2,
-    3,
-    5,
-    9,
-    30,
-    99,
-    1e4,
-)
+_WITHIN = (1e-5, 1e-4, 1e-3, 3e-3, 0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.55, 0.7, 0.85, 0.95)
+FINE = (*_WITHIN, 1.4, 2, 3, 5, 9, 30, 99, 1e4)
 _SAMPLES = 160
 # An unbounded side is sampled this many decades out, and an open one as far in.
 _DECADES = 8

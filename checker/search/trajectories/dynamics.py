@@ -43,8 +43,7 @@ class Dynamics:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.spec, self.states = problem, problem.spec, problem.spec.state_symbols
-        lows = [state.range.low for state in problem.domain]
-        self.signed = np.array([low is None or low.is_negative is True for low in lows])
+        self.signed = np.array([state.range.reaches_below_zero for state in problem.domain])
         self._field = Reader(self.states, self.spec.rhs)
 
     @cached_property

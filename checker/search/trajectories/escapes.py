@@ -8,23 +8,22 @@ import numpy as np
 import sympy as sp
 
 from ....grammar import claims as kinds
+from ....grammar.claims import positive_part
 from ....grammar.printer import format_expression
 from ...judge.trajectories.charts import Chart
 from ...judge.trajectories.flow import Flow
 from ...judge.trajectories.intervals import JUMPS, Interval
 from ...judge.trajectories.signs import is_nonnegative, is_positive
-from ...problem import positive_part
 from .boxes import Cage, Plan, cages
 from .dynamics import CAREFUL
 from .linear import jacobian_of, perron_weights, rising_form
 from .survey import Outlook
-from .trials import Evidence, Proposal, Trial, round_up
+from .trials import LEAST_FACTOR, Evidence, Proposal, Trial, round_up
 
 # The region is sought where the trajectory has grown by each of these factors.
 _GROWTHS = (3, 1e2, 1e4, 1e8, 1e16)
 # The powers p in V' >= c V^p that are tried: blow-up, exponential growth, linear growth, and slower.
 _POWERS = (2, 1, 0, -3)
-_FACTOR = sp.Rational(1, 10**30)
 _HIGHEST_POWER = 4
 # A state grows if its exponent is at least this share of the fastest.
 _GROWING = 0.02
@@ -162,9 +161,9 @@ def risings(cage: Cage, gauges: list[sp.Expr]) -> Iterator[Evidence]:
             continue
         text = format_expression(gauge)
         powers = _POWERS if is_nonnegative(value, box) else (0,)
-        power = next((power for power in powers if is_nonnegative(rate - _FACTOR * value**power, box)), None)
+        power = next((power for power in powers if is_nonnegative(rate - LEAST_FACTOR * value**power, box)), None)
         if power is not None:
-            yield {"function": text, "power": str(power), "factor": str(_FACTOR)}
+            yield {"function": text, "power": str(power), "factor": str(LEAST_FACTOR)}
         if is_positive(rate, box):
             merely_rising.append({"function": text})
     yield from merely_rising
@@ -176,7 +175,7 @@ def _spirals(trial: Trial) -> Iterator[Evidence]:
     if not flow.states or flow.has_events:
         return
     size = len(flow.states)
-    for origin, form, factor in rising_form(flow, trial.start[trial.columns(flow)]):
+    for origin, form, factor in rising_form(flow):
         chart = Chart(flow, origin, sp.ImmutableMatrix.eye(size), (0,) * size)
         cage = Cage(chart, [Interval()] * size, 0.0)
         if is_nonnegative(chart.express(flow.rate_of(form) - factor * form), cage.box):

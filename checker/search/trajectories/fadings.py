@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from ....compiler.tape import Tape
-from ....grammar.claims import Limit, expressions
+from ....grammar.claims import Limit, expressions, positive_part
 from ....grammar.printer import format_expression
 from ....grammar.symbols import TIME
 from ....runtime.exact.newton import root_near
@@ -18,13 +18,11 @@ from ...judge.trajectories.charts import Chart
 from ...judge.trajectories.flow import Flow
 from ...judge.trajectories.intervals import JUMPS
 from ...judge.trajectories.signs import is_nonnegative
-from ...problem import positive_part
 from .boxes import Cage, Plan, cages
 from .escapes import claimed_gauges, risings
 from .linear import jacobian_of, perron_weights, short
-from .trials import Evidence, Trial, texts
+from .trials import LEAST_FACTOR, Evidence, Trial, texts
 
-_FACTOR = sp.Rational(1, 10**30)
 # The powers p in W' <= -c W^p that are tried, after any below one that the equations hold.
 _POWERS = (1, 2, 3, 5)
 # An eigenvalue below this share of the largest is taken for zero.
@@ -105,7 +103,7 @@ def _fadings(cage: Cage, weightings: list[list[sp.Rational]]) -> Iterator[Eviden
         if not is_nonnegative(-rate, cage.box):
             continue
         for power in (*sorted(roots if total.is_Symbol else ()), *_POWERS):
-            if is_nonnegative(-rate - _FACTOR * total**power, cage.box):
+            if is_nonnegative(-rate - LEAST_FACTOR * total**power, cage.box):
                 yield {"weights": texts(weights), "power": str(power)}
                 break
 

@@ -11,7 +11,6 @@ import numpy as np
 import sympy as sp
 
 from ....grammar.claims import NoCycles
-from ....grammar.printer import format_expression
 from ...cases.batch import Batch, varying
 from ...cases.climbing import climb
 from ...cases.rationals import heights
@@ -175,7 +174,7 @@ class Hunt:
             reason = str(rejection)
         self._failures[is_firm] += 1
         if is_firm and reason and not self._hangs_on_rounding(probe, trial.batch):
-            self.doubt = self.doubt or f"a suspect case could not be confirmed: {reason}{_place(trial.setting.case)}"
+            self.doubt = self.doubt or f"a suspect case could not be confirmed: {reason}{trial.setting.case.where()}"
         self.remark = self.remark or (None if reason == NO_REASON else reason)
         return None
 
@@ -208,8 +207,3 @@ def _likeliest(region: Region, batch: Batch, scores: np.ndarray) -> Iterator[int
     worst = suspects[np.argsort(-scores[suspects], kind="stable")][:1]
     best_hints = hints[np.argsort(cost[hints] - 10 * np.log10(scores[hints]), kind="stable")][:_HINTS]
     return iter(dict.fromkeys(map(int, (*simplest, *worst, *best_hints))))
-
-
-def _place(case: Case) -> str:
-    values = ", ".join(f"{name} = {format_expression(value)}" for name, value in case.values.items())
-    return f" (at {values})" if values else ""

@@ -42,8 +42,8 @@ def perron_weights(matrix: np.ndarray) -> list[list[sp.Rational]]:
     return [short(weights / weights.max(), digits) for digits in (2, 5, 9)] if weights.max() > 0 else []
 
 
-def rising_form(flow: Flow, start: np.ndarray) -> Iterator[tuple[sp.ImmutableMatrix, sp.Expr, sp.Rational]]:
-    """A centre, a quadratic V about it that is positive at the start, and a c > 0 for which V' >= c V may hold."""
+def rising_form(flow: Flow) -> Iterator[tuple[sp.ImmutableMatrix, sp.Expr, sp.Rational]]:
+    """A centre, a quadratic V about it, and a c > 0 for which V' >= c V may hold."""
     size = len(flow.states)
     if size > _MOST_FORM_STATES or flow.has_time:
         return

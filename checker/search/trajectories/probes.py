@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from ....grammar import claims as kinds
-from ....grammar.claims import Condition
+from ....grammar.claims import Condition, positive_part
 from ....grammar.printer import format_expression
 from ....grammar.symbols import TIME
 from ....runtime.exact.pieces import closure
@@ -17,7 +17,7 @@ from ...cases.batch import Batch
 from ...cases.region import Region
 from ...cases.spectra import Spectra
 from ...judge.trajectories.exits import kept_condition
-from ...problem import Problem, positive_part
+from ...problem import Problem
 from .dynamics import CAREFUL, Dynamics, Effort
 from .excursions import Excursions, Outflow
 from .hunt import Probe
@@ -77,7 +77,7 @@ def rest_probe(dynamics: Dynamics, region: Region) -> Probe | None:
     """Looks at every equilibrium, where starts may be chosen and an equilibrium can break the statement."""
     problem = dynamics.problem
     statement = positive_part(problem.statement)
-    if not problem.spec.is_autonomous or len(problem.start) == len(problem.domain):
+    if not problem.spec.is_autonomous or problem.has_one_start:
         return None
     if isinstance(statement, kinds.Positive | kinds.Invariant | kinds.Always) or statement == kinds.Bounded():
         return None
@@ -110,22 +110,22 @@ def instability_probe(dynamics: Dynamics, region: Region) -> Probe | None:
     return Probe(region, lambda batch, _: spectra(batch).margins("unstable"), proposals, decides=False)
 
 
-def boundary_probes(dynamics: Dynamics, inside: Batch, region: Region) -> Iterator[Probe]:
+def boundary_probes(dynamics: Dynamics, inside: Batch) -> Iterator[Probe]:
     """One for each part of the boundary of what must be kept. `inside` are cases of the whole region."""
     problem = dynamics.problem
     kept = kept_condition(problem)
-    if kept is None or len(problem.start) == len(problem.domain):
+    if kept is None or problem.has_one_start:
         return
     outflow, excursions = Outflow(dynamics, kept), Excursions(dynamics, kept)
     for comparison in outflow.comparisons:
-        if not comparison.has(*dynamics.states) or _is_quiet_face(dynamics, outflow, comparison, inside):
+        if not comparison.has(*dynamics.states) or _is_quiet_face(dynamics, comparison, inside):
             continue
         edge = Condition(sp.Eq(comparison.lhs, comparison.rhs, evaluate=False).xreplace({TIME: sp.S.Zero}))
         boundary = Region(problem, states=True, extra=[_on_start(closure(kept)), edge])
         yield Probe(boundary, lambda batch, _: outflow(batch), lambda trial: outflow.proposals(trial, excursions))
 
 
-def _is_quiet_face(dynamics: Dynamics, outflow: Outflow, comparison: sp.Rel, inside: Batch) -> bool:
+def _is_quiet_face(dynamics: Dynamics, comparison: sp.Rel, inside: Batch) -> bool:
     """Whether this is a face `x = 0` on which no term of the rate of x is negative. It saves building its region."""
     state = comparison.lhs
     if state not in dynamics.states or comparison.rhs != 0 or not isinstance(comparison, sp.Ge) or not len(inside):

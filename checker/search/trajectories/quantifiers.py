@@ -9,6 +9,7 @@ import sympy as sp
 
 from ....compiler.tape import Tape
 from ....grammar import claims as kinds
+from ....grammar.ranges import range_tests
 from ...cases.batch import Batch
 from ...cases.census import Census
 from ...cases.region import point_tests
@@ -49,7 +50,7 @@ class _Failures:
         ]
         kept = kept_condition(problem)
         self._outflow = None if kept is None or kept is sp.true else Outflow(self.dynamics, kept)
-        self._is_fixed = len(problem.start) == len(problem.domain)
+        self._is_fixed = problem.has_one_start
         self.pool = sample(self.region, rng, max(_STARTS) * 4)
 
     def from_own_start(self, batch: Batch, effort: Effort) -> np.ndarray:
@@ -94,7 +95,7 @@ def search_denial(problem: Problem, rng: np.random.Generator, method: str) -> Fi
         return _denied(scores if unstable is None else np.where(unstable.score(batch, effort) > 0, 1.0, scores))
 
     def proposals(trial: Trial) -> Iterator[Proposal]:
-        if everywhere or len(problem.start) == len(problem.domain):
+        if everywhere or problem.has_one_start:
             yield from failures.following.proposals(trial)
         yield from _proofs(trial)
 
@@ -156,7 +157,7 @@ class _Chooser:
         self._failures, self._is_denied = failures, isinstance(problem.statement, kinds.Negated)
         self._chosen = [each.symbol for each in problem.some_unknowns]
         self._chosen += [name for point in problem.some_points for name in point.coordinates]
-        tests = [test for each in problem.some_unknowns for test in each.conditions()]
+        tests = range_tests(problem.some_unknowns)
         tests += [each.test for each in problem.some_conditions]
         tests += [test for point in problem.some_points for test in point_tests(problem, point)]
         self._census = Census(self._chosen, tests, [each.symbol for each in problem.unknowns])

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from ....grammar import claims as kinds
+from ....grammar.ranges import range_tests
 from ...cases.batch import Batch
 from ...cases.region import Region
 from ...judge.case import Rejected
@@ -38,7 +39,7 @@ class Rests:
     def __init__(self, dynamics: Dynamics, region: Region, long_run: LongRun) -> None:
         self.dynamics, self.region, self.long_run = dynamics, region, long_run
         problem = dynamics.problem
-        domain = sp.And(*(test for state in problem.domain for test in state.conditions()))
+        domain = sp.And(*range_tests(problem.domain))
         self._in_domain = ConditionReader(dynamics.states, domain)
 
     def _equilibria(self, batch: Batch, thorough: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -41,7 +41,7 @@ class LongRun:
     def __init__(self, dynamics: Dynamics, statement: kinds.Statement) -> None:
         self.dynamics, self.statement = dynamics, statement
         states, problem = dynamics.states, dynamics.problem
-        self._condition = _late_condition(statement, problem)
+        self._condition = _late_condition(statement)
         if self._condition is not None:
             self._margin = ConditionReader(states, self._condition)
         self._values = Reader(states, _watched(statement, problem))
@@ -214,7 +214,7 @@ def _needs_only_one_phase(statement: kinds.Statement) -> bool:
     return isinstance(statement, kinds.Limit) and (statement.side == "limsup") == (statement.relation in (">", ">="))
 
 
-def _late_condition(statement: kinds.Statement, problem: Problem) -> Boolean | None:
+def _late_condition(statement: kinds.Statement) -> Boolean | None:
     if isinstance(statement, kinds.Limit):
         return sp.Rel(statement.expression, statement.bound, statement.relation, evaluate=False)
     return statement.condition if isinstance(statement, kinds.Eventually | kinds.Always | kinds.Invariant) else None

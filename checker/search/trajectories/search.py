@@ -46,7 +46,7 @@ def search_trajectories(problem: Problem, seed: int) -> Finding:
 
 def _attempts(hunt: Hunt, region: Region, cases: Batch) -> Iterator[Witness | None]:
     dynamics, problem, rng = hunt.dynamics, hunt.problem, hunt.rng
-    for probe in boundary_probes(dynamics, cases, region):
+    for probe in boundary_probes(dynamics, cases):
         yield hunt.run(probe, sample(probe.region, rng, len(cases) // 2 + 1))
     if (unstable := instability_probe(dynamics, region)) is not None:
         yield hunt.run(unstable, cases)
@@ -72,7 +72,7 @@ def _far_out(region: Region, batch: Batch, rng: np.random.Generator) -> Batch:
     states = region.problem.spec.state_symbols
     far = batch.with_rows(states, batch.rows(states) * 10.0 ** rng.integers(*_FAR_DECADES, len(batch)))
     far = region.complete(far.values, far.charts).admissible()
-    return far if len(region.problem.start) < len(states) else far.take(slice(0))
+    return far.take(slice(0)) if region.problem.has_one_start else far
 
 
 def _scaled(problem: Problem, count: int) -> int:

@@ -83,10 +83,10 @@ def growth_rates(jacobians: np.ndarray, among: np.ndarray) -> np.ndarray:
     """The greatest real part of an eigenvalue of each block, as a share of the block's size; zero if undefined."""
     blocks = np.where(among[:, :, None] & among[:, None, :], jacobians, 0.0)
     blocks[~np.isfinite(blocks).all(axis=(1, 2))] = 0.0
-    # Outside the block every direction is made to decay, more slowly than anything that could be resolved.
     values = np.linalg.eigvals(blocks)
     sizes = np.abs(values).max(axis=1)
     order = np.argsort(np.abs(values), axis=1)
+    # Each state outside the block adds a zero, which is left out.
     outside = np.arange(among.shape[1]) < (~among).sum(axis=1)[:, None]
     real = np.where(outside, -np.inf, np.take_along_axis(values.real, order, axis=1)).max(axis=1)
     return np.where(sizes > 0, real / sizes, 0.0)
@@ -267,9 +267,8 @@ class _Survey:
         still = Kind.OPEN if self.autonomous else Kind.SETTLED
         # Growth that the steps did not last to see through.
         rising = (moving & (_trend(sizes) > 0) & (sizes[-1] >= outlook.peak[cases])).any(axis=1)
-        outlook.kind[cases[done]] = np.where(moving.any(axis=1), np.where(rising, Kind.ESCAPING, Kind.MOVING), still)[
-            done
-        ]
+        kinds = np.where(moving.any(axis=1), np.where(rising, Kind.ESCAPING, Kind.MOVING), still)
+        outlook.kind[cases[done]] = kinds[done]
 
 
 def _trend(values: np.ndarray) -> np.ndarray:

@@ -23,6 +23,8 @@ from ...problem import Problem
 from .dynamics import Dynamics
 
 Evidence = dict[str, Any]
+# The c of V' >= c V^p or W' <= -c W^p. Any above zero will do, and a small one is the easiest to confirm.
+LEAST_FACTOR = sp.Rational(1, 10**30)
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Trial:
         }
         try:
             moved = open_trial(self.dynamics, self.setting.problem, self.setting.case.with_values(values), self.batch)
+            # Working out the flow is what rejects a start.
             return moved if moved.flow is not None else None
         except Rejected:
             return None
