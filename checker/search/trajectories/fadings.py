@@ -43,10 +43,8 @@ def box_traps(trial: Trial, time: float, point: np.ndarray, vanishing: np.ndarra
             base = {**cage.evidence(), "dependent": dependent}
             for rising in risings(cage, claimed_gauges(trial, flow)):
                 yield {**base, "rising": rising}
-            found = sorted(_fadings(cage, weightings), key=lambda fading: Fraction(fading["power"]) >= 1)[
-                :_MOST_FADINGS
-            ]
-            for fading in found:
+            found = sorted(_fadings(cage, weightings), key=lambda fading: Fraction(fading["power"]) >= 1)
+            for fading in found[:_MOST_FADINGS]:
                 yield {**base, "fading": fading}
             for gauge in _floors(trial, cage, found[0]) if found else ():
                 yield {**base, "fading": found[0], "rising": {"function": format_expression(gauge)}}
