@@ -15,6 +15,8 @@ from .printer import format_expression
 from .symbols import REPRODUCTION_NUMBER, TIME
 
 Fact = Count | Stability | Negated
+# A part of a named condition can fill a page once its lets are written out; then it goes by that name.
+_LONGEST_SHOWN = 120
 
 
 def conjuncts(node: Node) -> Iterator[Node]:
@@ -29,10 +31,14 @@ def conjuncts(node: Node) -> Iterator[Node]:
 def conditions(scope: Scope, statement: Parsed, node: Node) -> list[Condition]:
     """One conjunct as conditions: several when it names a let that joins several."""
     written: Boolean = scope.condition(node)
+    text = statement.text(node)
     if node.data in ("name", "call"):
         parts = written.args if isinstance(written, sp.And) else (written,)
-        return [Condition(scope.expanded(node, part), format_expression(part)) for part in parts]
-    text = statement.text(node)
+        names = [text] if len(parts) == 1 else [f"part {number} of {text}" for number in range(1, len(parts) + 1)]
+        return [
+            Condition(scope.expanded(node, part), shown if len(shown) <= _LONGEST_SHOWN else name)
+            for part, shown, name in zip(parts, map(format_expression, parts), names, strict=True)
+        ]
     # Each member of a family shares one text, which would not say which member is meant.
     is_member = "[" in text and node.data != "within"
     return [Condition(scope.expanded(node, written), format_expression(written) if is_member else text)]

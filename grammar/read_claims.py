@@ -130,10 +130,8 @@ class ClaimReader:
     def _conditions(self, node: Node) -> list[Condition]:
         found = []
         for part in conjuncts(node):
-            stated = fact(self._scope, part)
-            found += (
-                [Condition(stated, self._parsed.text(part))] if stated else conditions(self._scope, self._parsed, part)
-            )
+            stated, text = fact(self._scope, part), self._parsed.text(part)
+            found += [Condition(stated, text)] if stated else conditions(self._scope, self._parsed, part)
         return found
 
     def _check_clause(

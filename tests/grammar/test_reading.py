@@ -240,3 +240,9 @@ def test_extends_takes_all_but_the_claims(tmp_path):
 
 def test_a_lone_expression_may_use_dotted_names():
     assert parse_expression("E.x^2 > a/2", {"E.x": Ex, "a": a}) == (Ex**2 > a / 2)
+
+
+def test_a_long_part_of_a_named_condition_goes_by_that_name():
+    long = " + ".join(f"a^{power}" for power in range(1, 40))
+    spec = parse_spec(f"{BASE}let H = b > 1 and E.x*({long}) > 2\nlet G = {long} > 2\nclaim c: positive if H and G")
+    assert [part.text for part in spec.claims[0].hypotheses] == ["b > 1", "part 2 of H", "G"]
