@@ -24,8 +24,8 @@ extraction's. A verdict is about the claim as the spec states it, and the spec's
 chosen. The `expect` on each claim is model-labelled. A claim marked "repaired" is ours. A verdict is
 `undecided` where the checker has neither a proof nor cases to go by; the spec then says what we take to be true.
 
-Three false claims among the steps of the proofs are beyond the search, so their two files exit with status 1:
-`thm4_basin` in `naji_svis_proofs`, and `hopf_transversal` and `fig2_stable_cycle` in `rahman2013_proofs`. A few claims
+Two false claims among the steps of the proofs are beyond the search, so their two files exit with status 1:
+`thm4_basin` in `naji_svis_proofs`, and `hopf_transversal` in `rahman2013_proofs`. A few claims
 there about Hopf points take minutes each, so give the `_proofs` files a `--budget`.
 
 The audit writes this page; to change it, edit `benchmarks/audit_page.py`.

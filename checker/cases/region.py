@@ -74,6 +74,7 @@ class Region(Space):
             {statement.parameter} if isinstance(statement, Bifurcation) else set()
         )
         first = [*coordinates, *(name for name in variables if name not in exact)]
+        self.tests = tests
         super().__init__([*variables, *coordinates], tests, coordinates=first, derived=fixed, ties=ties)
         self._facts = [self._fact_margin(fact) for fact in facts if not _is_built_in(fact)]
 

@@ -7,6 +7,7 @@ import itertools
 from collections import Counter
 
 from ...runtime.exact.points import point_at
+from ...runtime.exact.solve import solve
 from ..cases.batch import Batch, varying
 from ..cases.region import Region
 from ..judge.admission import admit
@@ -125,13 +126,13 @@ class Tally:
 
 
 def _listed(region: Region) -> list[Case | None]:
-    """By exact solving, the cases of a region that has only equilibria to vary."""
-    problem = region.problem
-    if any(
-        not name.is_Dummy for name in set(region.variables).difference(*(point.coordinates for point in problem.points))
-    ):
-        return []
-    empty = Case({})
+    """By exact solving, the cases of a region that has just a few."""
+    problem, empty = region.problem, Case({})
+    named = [name for name in region.variables if not name.is_Dummy]
+    if set(named).difference(*(point.coordinates for point in problem.points)):
+        # Equalities among the hypotheses fix the other unknowns.
+        tests = [test for test in region.tests if test.free_symbols <= set(named)]
+        return [case_at(empty, [point]) for point in solve((), named, tests, search=False).points]
     try:
         lists = [equilibria(Setting(problem, empty, point_at({})), point.name)[0].points for point in problem.points]
     except Unsure:

@@ -135,3 +135,10 @@ def test_a_theorem_that_fails_in_a_thin_region_is_refuted(name, claim_id):
     spec = read_spec(shipped_specs()[name])
     (claim,) = (claim for claim in spec.claims if claim.id == claim_id)
     assert decide(spec, claim, Settings(seed=7, prove=False)).verdict == "refuted"
+
+
+def test_a_parameter_that_an_equality_fixes_is_solved_for_where_floats_miss_it():
+    spec = read_spec(shipped_specs()["rahman2013_proofs"])
+    (claim,) = (claim for claim in spec.claims if claim.id == "fig2_stable_cycle")
+    witness = decide(spec, claim, Settings(prove=False)).witness
+    assert float(witness.params["lam"]) == pytest.approx(0.01061649102, rel=1e-9)
