@@ -17,8 +17,9 @@ from ..grammar.spec import Spec
 
 DEFAULT_RTOL = 1e-8
 # So small that a state such as Robertson's, which ends at 2e-8, still has its own digits. Unless an atol is asked
-# for, it shrinks further for the states that can die out and come back.
+# for, it shrinks further for the states that can die out and come back, and with a start below the second (see run.c).
 DEFAULT_ATOL = 1e-15
+SMALL_START = 1e-3
 DEFAULT_POINTS = 201
 # A few seconds of work on a small model.
 DEFAULT_MAX_STEPS = 5_000_000

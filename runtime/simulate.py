@@ -20,6 +20,9 @@ from .native.solver import Job
 from .settings import complaints, require_finite, settings_for
 from .status import SimulationError, Status, explain
 
+# A state that never exceeds this has few digits above the default atol.
+_FAINT = 1e3 * options.DEFAULT_ATOL
+
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
@@ -79,13 +82,28 @@ def simulate(
     Job(native_problem(spec), False, inputs, (final, samples, None, outcome), start, accuracy).work()
     reached, _, _, status, culprit = outcome.item()
     if not status:
-        if atol is None and not (spec.events or final.all()):
-            _warn_of_lost_traces(spec, until, samples, final, fixed)
+        if accuracy[2] and min(map(abs, final.tolist()), default=1.0) < _FAINT:
+            _warn_of_faint_states(spec, samples)
+            if not spec.events:
+                _warn_of_lost_traces(spec, until, samples, final, fixed)
         return Trajectory(grid, columns.names, columns.of(grid, samples, fixed))
     kept = ~np.isnan(samples).any(axis=1)
     so_far = Trajectory(grid[kept], columns.names, columns.of(grid[kept], samples[kept], fixed))
     state, value = (spec.states[culprit].name, final[culprit]) if states else ("", 0.0)
     raise SimulationError(f"{spec.file}: {explain(status, reached, state, value)}", Status(status), reached, so_far)
+
+
+def _warn_of_faint_states(spec: Spec, samples: Floats) -> None:
+    """Say so if some states are in units so much smaller than the others that the tolerance overlooks them."""
+    sizes = np.abs(samples).max(axis=0)
+    scale = min(1.0, np.abs(samples[0]).max() / options.SMALL_START) or 1.0
+    faint = (sizes > 0) & (sizes < _FAINT * scale)
+    for group in compile_spec(spec).system.extinction.groups:
+        faint[group] = False
+    if faint.any():
+        column = int(faint.argmax())
+        cause = f"{spec.states[column].name} never exceeds {sizes[column]:.1g}, which is too near the default atol"
+        warnings.warn(f"{spec.file}: {cause}; if its digits matter, give a smaller one", ModelWarning, stacklevel=4)
 
 
 def _warn_of_lost_traces(spec: Spec, until: float, samples: Floats, final: Floats, params: Floats) -> None:

@@ -87,6 +87,7 @@ static void load_state(struct block *block, unsigned lane) {
     for (int i = 0; i < block->states; i++) {
         LANE(block->y[i], lane) = run->y[i];
         LANE(block->rates[i], lane) = run->rates[i];
+        LANE(block->atol[i], lane) = run->atol;
     }
     for (int k = 0, count = block->desk->model->constants; k < count; k++)
         LANE(block->constants[k], lane) = run->constants[k];

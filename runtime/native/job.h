@@ -67,7 +67,7 @@ struct job {
     ptrdiff_t cases, samples;
     struct table starts, params, until, times, window;
     double start, rtol, atol, max_steps;
-    int method, follows_traces;
+    int method, shrinks_atol;
     double *final, *sampled;
     double *summary; /* minimum, maximum and mean for each case; NULL when there is no window */
     struct outcome *outcome;

@@ -20,6 +20,9 @@
 #define NUDGE (256 * DBL_EPSILON)
 #define MOST_NUDGES 8
 #define SAME_PLACE 1e-6
+/* A start whose largest state is between these is taken to be in small units, such as moles in a cell. */
+#define SMALL_START 1e-3
+#define SMALLEST_START 1e-60
 /* A state this large is about to overflow. */
 #define HUGE_STATE 1e150
 /* A state that would double this often over the time so far, and has grown already, has blown up. */
@@ -84,7 +87,7 @@ static int find_culprit(const struct desk *desk, const struct run *run) {
     if (culprit >= 0 || (culprit = first_undefined(run->rates, states)) >= 0) return culprit;
     double fastest = 0;
     for (int i = 0; i < states; i++) {
-        double speed = fabs(run->rates[i]) / (fabs(run->y[i]) + desk->job->atol);
+        double speed = fabs(run->rates[i]) / (fabs(run->y[i]) + run->atol);
         if (speed > fastest) {
             fastest = speed;
             culprit = i;
@@ -106,11 +109,16 @@ void end_run(struct desk *desk, struct run *run, enum status status) {
     conclude(desk, run, status, has_culprit ? find_culprit(desk, run) : -1);
 }
 
+static double largest_state(const struct desk *desk, const struct run *run) {
+    double largest = 0;
+    for (int i = 0; i < desk->model->states; i++) largest = single_max(largest, fabs(run->y[i]));
+    return largest;
+}
+
 /* A step in which no state changes by more than a small part of its size. The controller soon corrects it. */
 static double first_step(const struct desk *desk, const struct run *run) {
-    double largest = 0, speed = 0;
-    for (int i = 0; i < desk->model->states; i++) largest = single_max(largest, fabs(run->y[i]));
-    double least_size = (largest ? 1e-2 * largest : 1e-2) + desk->job->atol;
+    double largest = largest_state(desk, run), speed = 0;
+    double least_size = (largest ? 1e-2 * largest : 1e-2) + run->atol;
     for (int i = 0; i < desk->model->states; i++)
         speed = single_max(speed, fabs(run->rates[i]) / (fabs(run->y[i]) + least_size));
     double step = single_min(0.2 / speed, 0.01 * (run->until - desk->job->start));
@@ -149,6 +157,13 @@ static void proceed(struct desk *desk, struct run *run) {
     run->jumped = 0;
 }
 
+/* The default absolute tolerance shrinks in proportion to a small start. */
+static double atol_for(const struct desk *desk, const struct run *run) {
+    double largest = largest_state(desk, run);
+    int is_small = desk->job->shrinks_atol && largest > 0 && largest < SMALL_START;
+    return is_small ? desk->job->atol * single_max(largest, SMALLEST_START) / SMALL_START : desk->job->atol;
+}
+
 void begin_run(struct desk *desk, struct run *run, ptrdiff_t index) {
     const struct job *job = desk->job;
     const int states = desk->model->states;
@@ -157,6 +172,7 @@ void begin_run(struct desk *desk, struct run *run, ptrdiff_t index) {
     TIME_OF(run) = job->start;
     for (int i = 0; i < states; i++) run->y[i] = cell(job->starts, index, i);
     for (int i = 0; i < desk->problem->params; i++) run->params[i] = cell(job->params, index, i);
+    run->atol = atol_for(desk, run);
     const double gauges[GAUGES] = {[STEP] = INFINITY, [STOP] = -INFINITY, [LAST_RADIUS] = INFINITY,
                                    [PATIENCE] = job->method == AUTOMATIC ? FIRST_PATIENCE : INFINITY};
     memcpy(run->gauge, gauges, sizeof gauges);
@@ -242,7 +258,7 @@ static int nudge(struct desk *desk, struct run *run) {
         run->y[i] += (end - t) * run->rates[i];
     }
     TIME_OF(run) = end;
-    int is_safe = change <= desk->job->rtol * largest + desk->job->atol || has_switched(desk, run);
+    int is_safe = change <= desk->job->rtol * largest + run->atol || has_switched(desk, run);
     for (int k = 0; k < desk->problem->roots; k++)
         is_safe |= desk->saved[desk->problem->root[k]] > 0 && run->y[desk->problem->root[k]] <= 0;
     if (!is_safe) {

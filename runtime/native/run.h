@@ -39,7 +39,7 @@ struct event_state {
 
 struct run {
     ptrdiff_t index, next_sample;
-    double until, gauge[GAUGES];
+    double until, atol, gauge[GAUGES];
     double *inputs; /* the time, and then the three arrays below, as routines read them */
     double *y, *params, *modes;
     double *rates, *constants;

@@ -44,7 +44,7 @@ cdef extern from "solvers.h" nogil:
         Py_ssize_t cases, samples, next_case
         table starts, params, until, times, window
         double start, rtol, atol, max_steps
-        int method, follows_traces
+        int method, shrinks_atol
         double *final
         double *sampled
         double *summary
@@ -163,7 +163,7 @@ cdef class Job:
         own.times = table_of(times)
         own.window = table_of(window)
         own.start = start
-        own.rtol, own.atol, own.follows_traces, own.method, own.max_steps = accuracy
+        own.rtol, own.atol, own.shrinks_atol, own.method, own.max_steps = accuracy
         own.final = <double *>address_of(final)
         own.sampled = <double *>address_of(sampled)
         own.summary = <double *>address_of(summary)

@@ -15,7 +15,7 @@
 INLINE void follow_traces(struct block *block) {
     const struct job *job = block->desk->job;
     const struct problem *problem = job->problem;
-    for (int group = 0; job->follows_traces && group < problem->trace_groups; group++) {
+    for (int group = 0; job->shrinks_atol && group < problem->trace_groups; group++) {
         const int32_t *first = problem->trace + problem->trace_start[group];
         const int32_t *end = problem->trace + problem->trace_start[group + 1];
         EACH_GROUP {

@@ -5,6 +5,7 @@ import pytest
 from scipy.linalg import expm
 from solver_models import DECAY, METHODS, OSCILLATOR, ROBERTSON, VAN_DER_POL, model, scipy_solution
 
+from odeclaim.grammar.errors import ModelWarning
 from odeclaim.grammar.reader import read_spec
 from odeclaim.runtime.integrate import integrate
 from odeclaim.runtime.settings import case_arrays
@@ -158,3 +159,17 @@ def test_window_and_times_by_case():
     np.testing.assert_allclose(runs.samples[..., 0], np.exp(-ends[:, None] * [0, 0.3, 1]), rtol=1e-7)
     np.testing.assert_allclose(runs.maximum[:, 0], np.exp(-ends / 2), rtol=1e-7)
     np.testing.assert_allclose(runs.minimum[:, 0], np.exp(-ends), rtol=1e-7)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_model_in_tiny_units_keeps_its_digits(method):
+    sizes = np.array([1, 1e-9, 1e-18, 1e-40])
+    runs = integrate(model(OSCILLATOR), np.outer(sizes, [0, 1]), [1], 100, method=method)
+    np.testing.assert_allclose(runs.final, np.outer(sizes, [np.sin(100), np.cos(100)]), rtol=1e-5)
+    run = simulate(model(DECAY), until=10, params={"x": 1e-18}, method=method)
+    np.testing.assert_allclose(run["x"], 1e-18 * np.exp(-run.t), rtol=1e-6)
+
+
+def test_one_state_in_tiny_units_gets_a_warning():
+    with pytest.warns(ModelWarning, match="x never exceeds 1e-18, .* give a smaller one"):
+        simulate(model("states v, x; v' = 0; x' = -x; scenario s: v = -65, x = 1e-18"), until=1)
