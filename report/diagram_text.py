@@ -34,6 +34,11 @@ def point_title(point: SpecialPoint) -> str:
     return " ".join(filter(None, [point.criticality, point.form or KIND_TITLES[point.kind]]))
 
 
+def value_text(point: SpecialPoint) -> str:
+    """The parameter's value, to the digits that are known. A kink is located less well than the rest."""
+    return f"{point.value:.{5 if point.kind == 'border' else 10}g}"
+
+
 def diagram_summary(diagram: Diagram) -> str:
     """What was found, and whether it is all."""
     found = f"{counted(len(diagram.points), 'bifurcation')} for {diagram.parameter} from {_span(*diagram.over)}"
@@ -45,7 +50,7 @@ def diagram_lines(diagram: Diagram, style: Style) -> list[str]:
     lines = []
     for point in diagram.points:
         owners = f" of {', '.join(point.names)}" if point.names else ""
-        lines.append(style.paint(f"{diagram.parameter} = {point.value:.10g}: {point_title(point)}{owners}", "bold"))
+        lines.append(style.paint(f"{diagram.parameter} = {value_text(point)}: {point_title(point)}{owners}", "bold"))
         lines += style.detail("at", state_text(point.states, point.state))
         measures = {words: getattr(point, name) for name, words in _MEASURES.items()}
         if known := ", ".join(f"{words} {value:.7g}" for words, value in measures.items() if value is not None):

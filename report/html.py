@@ -14,7 +14,7 @@ from ..grammar.writer import format_event
 from ..runtime.continuation.records import Diagram
 from ..runtime.equilibria.records import ClosedForms, Equilibria
 from . import outline, verdict_text
-from .diagram_text import diagram_summary, point_title
+from .diagram_text import diagram_summary, point_title, value_text
 from .equilibrium_text import completeness, eigenvalues_text
 from .mathml_notation import MATHML
 from .sentences import Code, Sentence, claim_sentence, joined
@@ -122,7 +122,7 @@ def closed_forms_html(found: ClosedForms) -> str:
 def diagram_html(diagram: Diagram) -> str:
     """A row for each bifurcation."""
     rows = (
-        [f"{point.value:.10g}", point_title(point), _names(point.names), *(f"{value:.7g}" for value in point.state)]
+        [value_text(point), point_title(point), _names(point.names), *(f"{value:.7g}" for value in point.state)]
         for point in diagram.points
     )
     header = [_names([diagram.parameter]), "bifurcation", "of", *(_names([state]) for state in diagram.states)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -102,7 +103,8 @@ def _mark_equilibria(axes: Any, placed: Iterable[tuple[EquilibriumPoint, Any]], 
 
 def _equilibria(scene: Scene) -> list[EquilibriumPoint]:
     with contextlib.suppress(OdeclaimError):
-        return list(run_limited(_SECONDS_FOR_EQUILIBRIA, find_equilibria, scene.spec, scene.values))
+        find = partial(find_equilibria, all_turns=bool(scene.paths) and len(scene.spec.states) > 1)
+        return list(run_limited(_SECONDS_FOR_EQUILIBRIA, find, scene.spec, scene.values))
     return []
 
 

@@ -23,6 +23,7 @@ from .family import Family, at_value
 _SLICES = 7
 # Slices are shifted off round numbers, where special points like to be.
 _OFFSET = 0.4142
+_INSET = 1e-3
 _SLICE_EFFORT = 0.05
 _STARTS = 300
 _MOST_NODES = 5000
@@ -39,7 +40,7 @@ _SAME_CROSSING, _SAME_MULTIPLE = 1e-6, 1e-3
 class Atlas:
     """The curves, and the crossings on them."""
 
-    def __init__(self, family: Family, known: Sequence[Crossing]) -> None:
+    def __init__(self, family: Family, known: Sequence[Crossing], *, knows_all_folds: bool) -> None:
         self.family = family
         self.curves: list[Curve] = []
         self.crossings: list[Crossing] = []
@@ -50,9 +51,11 @@ class Atlas:
         places = [crossing.place for crossing in known]
         special = [float(place[-1]) for place in places]
         seeds = [place for value in _slice_values(family.over, special) for place in self._slice(value)]
-        if seeds or known:
-            family.fit_metric(np.array([*seeds, *places]), special)
-        for seed in (*seeds, *(crossing.place for crossing in known if crossing.kind != "branch")):
+        # A branch that turns at an unknown fold may reach only a little way into the range.
+        outer = [] if knows_all_folds else [place for end in _near_ends(family.over) for place in self._slice(end)]
+        if seeds or known or outer:
+            family.fit_metric(np.array([*seeds, *places] or outer), special)
+        for seed in (*seeds, *outer, *(crossing.place for crossing in known if crossing.kind != "branch")):
             self._start(seed)
         # The list of crossings grows as it is read.
         for crossing in itertools.chain(known, self.crossings):
@@ -102,6 +105,9 @@ class Atlas:
         # A seed very near a branch point may not be recognised on its own curve.
         samples = curve.places[1:-1][:: max(1, len(curve.nodes) // 4)]
         if len(curve.nodes) < 2 or (len(samples) and all(self._is_drawn(curve, sample) for sample in samples)):
+            return
+        if curve.is_upright:
+            self.notes.add("at one value the equilibria form a line, which is not drawn")
             return
         self.curves.append(curve)
         if curve.is_cut_short:
@@ -172,6 +178,12 @@ def _slice_values(over: tuple[float, float], special: Sequence[float]) -> list[f
         if not any(low < value < high for value in found):
             found.append(_short(low + (high - low) * _OFFSET, (high - low) / 4))
     return [value for value in found if over[0] < value < over[1]]
+
+
+def _near_ends(over: tuple[float, float]) -> list[float]:
+    low, high = over
+    insets = [_INSET * min(high - low, abs(end) or np.inf) for end in over]
+    return [_short(low + insets[0], insets[0] / 2), _short(high - insets[1], insets[1] / 2)]
 
 
 def _short(value: float, slack: float) -> float:

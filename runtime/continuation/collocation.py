@@ -73,6 +73,8 @@ class Collocation:
     def correct(self, guess: Orbit, direction: Orbit) -> Cycle | None:
         """The cycle in phase with `guess`, in the plane through it that is perpendicular to `direction`."""
         velocity = Orbit(guess.mesh, _SLOPE_AT_NODES @ guess.closed / guess.widths[:, None, None], 0.0, 0.0)
+        if not (self.length(guess, velocity) > 0 and self.length(guess, direction) > 0):
+            return None
         borders = [self.dual(guess, part.scaled(1 / self.length(guess, part))) for part in (velocity, direction)]
         orbit = guess
         for count in range(_CORRECTIONS):

@@ -7,7 +7,6 @@ eigenvalues that add up to zero are thus never taken for a Hopf point, and a Hop
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
@@ -101,6 +100,9 @@ def _locate(curve: Curve, index: int, before: int, after: int) -> Iterator[Cross
     value = node.eigenvalues[index]
     if curve.family.has_kinks and abs(value.real) > _JUMP * np.abs(ends.real).min():
         yield Crossing("border", node.place)
+    elif not abs(value.real) <= np.abs(ends.real).max() / 2:
+        # The sign has changed by way of a pole.
+        return
     else:
         near = _UPRIGHT * np.abs(ends.real).max() + 2 * abs(value.real)
         # A fold and a Hopf point at one place may leave the number of unstable eigenvalues changed by just one.
@@ -131,14 +133,14 @@ def _crosses(value: complex, first: Node, second: Node) -> bool:
 
 def _zero_of(curve: Curve, index: int, first: Node, second: Node) -> Node:
     """The node between two where a real part is zero, or jumps."""
-    tried = [first]
+    tried = []
     if curve.family.has_kinks and curve.family.distance(first.place, second.place) < _NARROWEST_DIP / 10:
         return first
 
     def real_part(share: float) -> float:
-        found = curve.between(first, second, share)
-        tried.extend([found] if found else [])
-        return math.nan if found is None else float(found.eigenvalues[index].real)
+        # Newton's method fails at a branch point itself, which is just where this may land.
+        tried.append(curve.between(first, second, share) or curve.guess_between(first, second, share))
+        return float(tried[-1].eigenvalues[index].real)
 
     zero_between(real_part, first.eigenvalues[index].real, second.eigenvalues[index].real)
     return tried[-1]

@@ -33,6 +33,7 @@ _NOISE = 1e-13
 _SINGULAR = 1e-13
 _SAME_PLACE = 1e-6
 _NEAR_END = 1e-4
+_UPRIGHT = 1e-11
 
 
 class Node(NamedTuple):
@@ -126,6 +127,19 @@ class Curve:
     def between(self, first: Node, second: Node, share: float) -> Node | None:
         """The node a share of the way from one to its neighbour."""
         return self.correct(self.interpolate(first, second, share), second.place - first.place)
+
+    def guess_between(self, first: Node, second: Node, share: float) -> Node:
+        """The same on the cubic through them, uncorrected."""
+        place = self.interpolate(first, second, share)
+        tangent = (1 - share) * first.tangent + share * second.tangent
+        return Node(place, tangent, spectrum(self.family.evaluate(place)[1]))
+
+    @property
+    def is_upright(self) -> bool:
+        """Whether it is a line of equilibria at one value of the parameter."""
+        places = self.places
+        moves = np.ptp(places, axis=0) * self.family.weights(places[0])
+        return bool(moves[-1] < _UPRIGHT * moves.max())
 
     def holds(self, place: Floats) -> bool:
         """Whether an equilibrium lies on the curve."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -47,7 +47,18 @@ def follow_cycles(
         survey.notes.append(f"cycles were not searched for by simulation: {error}")
     if survey.waiting:
         survey.notes.append("the cycles of some Hopf points were not followed, at the limit of work")
-    return survey.branches, survey.points, list(dict.fromkeys(survey.notes))
+    return survey.branches, survey.points, list(dict.fromkeys([*survey.notes, *_crowds(family, survey.points)]))
+
+
+def _crowds(family: Family, points: Sequence[SpecialPoint]) -> Iterator[str]:
+    """A caveat for each value at which bifurcations pile up, as in a canard explosion, where multipliers are noise."""
+    values, last = np.sort([point.value for point in points]), -np.inf
+    reach = _CROWDED * (family.over[1] - family.over[0])
+    for first, third in zip(values, values[2:], strict=False):
+        if third - first < reach < first - last:
+            last = first
+            place = f"{family.parameter} = {first:.7g}"
+            yield f"the bifurcations of cycles near {place} lie too close to tell apart, and some may be rounding"
 
 
 def _simulated_values(over: tuple[float, float]) -> list[float]:
@@ -218,7 +229,7 @@ class _Survey:
         ]
         branch = CycleBranch(
             states=self.family.setting.state_names,
-            values=np.array([orbit.parameter for orbit in orbits]),
+            values=self.family.tidied(np.array([orbit.parameter for orbit in orbits])),
             periods=np.array([orbit.period for orbit in orbits]),
             minima=np.array([orbit.extremes[0] for orbit in orbits]),
             maxima=np.array([orbit.extremes[1] for orbit in orbits]),

@@ -15,6 +15,7 @@ from ...grammar.lets import Expander
 from ...grammar.printer import format_expression, format_range
 from ...grammar.spec import Spec
 from ...grammar.values import exact, exact_values, require, scenario_formulas, settable
+from ..equilibria.angles import turn_remark
 from ..equilibria.setting import Setting
 from ..exact.bifurcations import STEADY_KINDS, BifurcationPoint, Bifurcations, bifurcations
 from ..exact.points import point_at
@@ -51,7 +52,9 @@ def bifurcate(
         listed = _exact_lists(family)
         exact_points = [(as_crossing(point), point) for part in listed for point in part.points]
         unsettled = [Crossing("branch", np.array(point.floats())) for part in listed for point in part.unsettled]
-        atlas = Atlas(family, [crossing for crossing, _ in exact_points] + unsettled)
+        atlas = Atlas(
+            family, [crossing for crossing, _ in exact_points] + unsettled, knows_all_folds=listed[0].complete
+        )
         curves = [
             curve for curve in atlas.curves if not family.is_on_open_edge(curve.nodes[len(curve.nodes) // 2].place)
         ]
@@ -61,6 +64,7 @@ def bifurcate(
         notes = sorted(atlas.notes) + list(
             dict.fromkeys(f"there may be other bifurcations: {part.reason}" for part in listed if part.reason)
         )
+        notes += [turn_remark(family.angles)] if family.angles else []
         orbits: list[CycleBranch] = []
         if cycles and family.size > 1:
             from .cycles import follow_cycles
@@ -179,7 +183,7 @@ def _branch(family: Family, curve: Curve, special: Sequence[Floats]) -> Branch:
     return Branch(
         names=tuple(name for name in family.setting.descriptions if name in names),
         states=family.setting.state_names,
-        values=places[:, -1],
+        values=family.tidied(places[:, -1]),
         state=family.whole(places),
         eigenvalues=np.array([node.eigenvalues for node in curve.nodes]),
     )

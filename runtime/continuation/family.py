@@ -15,6 +15,7 @@ from ...compiler.operations import Floats
 from ...compiler.tape import Tape
 from ...grammar.errors import InputError
 from ...grammar.printer import format_expression
+from ..equilibria.angles import angles, one_turn
 from ..equilibria.setting import Setting
 from ..exact.jacobian import jacobian
 from ..exact.pieces import KINKS, STEPS, closure, conjuncts, replaced
@@ -50,7 +51,8 @@ class Family:
         self.setting, self.parameter, self.over = setting, parameter, over
         self.field, self.states, self.removed = reduction.field, reduction.states, dict(reduction.removed)
         self.size, self.variables = len(self.states), (*self.states, parameter)
-        self.domain = conjuncts(replaced(setting.domain, self.removed) or ())
+        self.angles = angles(setting)
+        self.domain = [*conjuncts(replaced(setting.domain, self.removed) or ()), *one_turn(self.angles)]
         self.closed_domain = list(map(closure, self.domain))
         self.has_kinks = any(rate.has(*KINKS, *STEPS) for rate in self.field)
         self.span = list(span)
@@ -71,6 +73,10 @@ class Family:
     def whole(self, places: Floats) -> Floats:
         """All the model's states."""
         return self._whole(places.T).T + 0.0
+
+    def tidied(self, values: Floats) -> Floats:
+        """Values of the parameter, with zero for those that miss it by rounding alone."""
+        return np.where(np.abs(values) < _ROUNDING * self.floors[-1] / _RANGE_FLOOR_SHARE, 0.0, values)
 
     def fit_metric(self, places: Floats, special: Sequence[float]) -> None:
         """Take each coordinate's usual size from places on the diagram, and the parameter's from its special values."""

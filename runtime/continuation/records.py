@@ -49,7 +49,7 @@ class SpecialPoint:
 def _pieces(growth: Floats) -> list[tuple[bool, slice]]:
     """`growth` is negative where the branch is stable, and zero at a change, which both pieces then share."""
     found, first = [], 0
-    for stable, run in itertools.groupby(growth[:-1] + growth[1:] < 0):
+    for stable, run in itertools.groupby(growth[:-1] / 2 + growth[1:] / 2 < 0):
         last = first + len(list(run))
         found.append((bool(stable), slice(first, last + 1)))
         first = last

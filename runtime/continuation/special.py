@@ -56,9 +56,8 @@ def as_crossing(special: BifurcationPoint) -> Crossing:
 def describe(family: Family, crossing: Crossing, exact: BifurcationPoint | None, names: Sequence[str]) -> SpecialPoint:
     """The record of a crossing, from what the exact layer has decided about it if anything."""
     place = crossing.place
-    record = SpecialPoint(
-        crossing.kind, float(place[-1]), family.setting.state_names, family.whole(place), tuple(names)
-    )
+    value = place[-1] if exact else family.tidied(place[-1])
+    record = SpecialPoint(crossing.kind, float(value), family.setting.state_names, family.whole(place), tuple(names))
     if crossing.kind == "hopf":
         record = replace(record, frequency=float(crossing.frequency), period=2 * math.pi / float(crossing.frequency))
     if crossing.kind not in ("hopf", "branch") or not crossing.is_simple:
@@ -99,6 +98,5 @@ def _branch(record: SpecialPoint, normal: ZeroEigenvalue) -> SpecialPoint:
         return record
     if sign_of(normal.quadratic):
         return replace(record, form="transcritical")
-    return replace(
-        record, form="pitchfork", criticality=CRITICALITY_BY_SIGN.get(sign_of(normal.cubic * normal.pairing))
-    )
+    criticality = CRITICALITY_BY_SIGN.get(sign_of(normal.cubic * normal.pairing))
+    return replace(record, form="pitchfork", criticality=criticality) if criticality else record

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import sympy as sp
+from flint import arb
 from sympy.logic.boolalg import Boolean
 
 from ...grammar.errors import InputError
@@ -15,6 +17,7 @@ from ..exact.points import Point, point_at
 from ..exact.solutions import Continuum, Solutions
 from ..exact.solve import solve
 from ..exact.spectrum import Inertia, eigenvalues, inertia
+from .angles import angles, one_turn, turn_remark
 from .records import Equilibria, EquilibriumFamily, EquilibriumPoint, Stability
 from .removable import removable_equilibria
 from .setting import Setting, Values
@@ -26,6 +29,8 @@ _UNCONFIRMED = "found in floating point, and could not be confirmed; it may be a
 _NAMING_BITS = 200
 # Guesses at one multiple root differ this much, and Newton's method creeps this near a point where it is undefined.
 _SAME_GUESS, _VANISHING = 1e-4, 1e-20
+# A root that cannot be confirmed must be this much smaller than the rates a hundredth of its size away.
+_BESIDE, _DIP = 1e-2, 1e-4
 
 
 def missing_values(spec: Spec, values: Values) -> tuple[sp.Symbol, ...]:
@@ -33,8 +38,11 @@ def missing_values(spec: Spec, values: Values) -> tuple[sp.Symbol, ...]:
     return Setting(spec, values).missing
 
 
-def find_equilibria(spec: Spec, values: Values) -> Equilibria:
-    """The equilibria at these values of the parameters. Values of states fix the level of conserved totals."""
+def find_equilibria(spec: Spec, values: Values, *, all_turns: bool = False) -> Equilibria:
+    """The equilibria at these values of the parameters. Values of states fix the level of conserved totals.
+
+    Of those that differ by whole turns of an angle, one is listed, or with `all_turns` as many as are found.
+    """
     setting = Setting(spec, values)
     if setting.missing:
         names = ", ".join(name.name for name in setting.missing)
@@ -46,12 +54,16 @@ def find_equilibria(spec: Spec, values: Values) -> Equilibria:
     points += [describe(setting, point, _DOUBTFUL) for point in found.doubtful]
     for point, matrix in removable_equilibria(setting.field, setting.states, conditions):
         points.append(_record(setting, point, matrix, _REMOVABLE))
-    for guess in () if families else found.unconfirmed:
-        if not any(np.allclose(guess, point.state, rtol=_SAME_GUESS, atol=_VANISHING) for point in points):
+    for rough in () if families else found.unconfirmed:
+        guess = [value if abs(value) > _VANISHING else 0.0 for value in rough]
+        is_new = not any(np.allclose(guess, point.state, rtol=_SAME_GUESS, atol=_VANISHING) for point in points)
+        if is_new and _looks_like_a_root(setting, guess):
             points.append(_unconfirmed(setting, guess))
     # Face by face, from the fewest states present.
     points.sort(key=lambda point: (np.count_nonzero(point.state), tuple(point.state == 0), tuple(point.state)))
     reason = found.gap or ("an equilibrium lies on the edge of the domain, or just outside" if found.doubtful else None)
+    if reason and not all_turns and (turning := angles(setting)):
+        points, reason = _within_one_turn(setting, points, turning), f"{reason}; {turn_remark(turning)}"
     return Equilibria(
         states=setting.state_names,
         points=tuple(points),
@@ -60,6 +72,41 @@ def find_equilibria(spec: Spec, values: Values) -> Equilibria:
         complete=reason is None,
         reason=reason,
     )
+
+
+def _looks_like_a_root(setting: Setting, guess: Sequence[float]) -> bool:
+    """Whether the guess is in the domain, and each rate is far smaller there than on either side in some state.
+
+    Newton's method also comes to rest where the field only fades, or where a step is lost in the size of the state.
+    """
+    place = dict(zip(setting.states, guess, strict=True))
+    if not all(map(point_at(place).truth, setting.domain)):
+        return False
+
+    def size(rate: sp.Expr, changed: Mapping[sp.Symbol, float]) -> arb | None:
+        value = point_at(place | dict(changed)).enclose(rate, _NAMING_BITS)
+        return None if value is None else abs(value)
+
+    def dips(rate: sp.Expr, here: arb, state: sp.Symbol) -> bool:
+        step = _BESIDE * (abs(place[state]) or 1.0)
+        sides = [size(rate, {state: place[state] + side * step}) for side in (-1, 1)]
+        return any(side is not None for side in sides) and all(here < _DIP * side for side in sides if side is not None)
+
+    def vanishes(rate: sp.Expr) -> bool:
+        here = size(rate, {})
+        return here is not None and (here.contains(0) or any(dips(rate, here, state) for state in rate.free_symbols))
+
+    return all(map(vanishes, setting.field))
+
+
+def _within_one_turn(
+    setting: Setting, points: Sequence[EquilibriumPoint], turning: Sequence[sp.Symbol]
+) -> list[EquilibriumPoint]:
+    """The points in the turn that is shown, and any other that alone has some name."""
+    tests = one_turn(turning)
+    inside = [all(map(point_at(dict(zip(setting.states, each.state, strict=True))).truth, tests)) for each in points]
+    named = {name for point in itertools.compress(points, inside) for name in point.names}
+    return [point for point, is_inside in zip(points, inside, strict=True) if is_inside or set(point.names) - named]
 
 
 def _family(setting: Setting, family: Continuum) -> EquilibriumFamily:

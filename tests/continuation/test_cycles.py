@@ -89,3 +89,9 @@ def test_a_canard_explosion_has_one_fold_and_no_doubling():
     assert [point.kind for point in found.points] == ["cycle-fold", "hopf", "hopf", "cycle-fold"]
     # The model is symmetric about I = 0.875.
     assert found.points[0].value + found.points[-1].value == pytest.approx(1.75, abs=1e-8)
+
+
+def test_a_linear_oscillator_has_its_cycles_at_one_value():
+    found = draw("states x, v\nparams c\nx' = v\nv' = -x - c*v", "c", (-1, 1))
+    assert [(point.kind, point.value) for point in found.points] == [("hopf", 0)]
+    assert all(abs(branch.values).max() < 1e-12 for branch in found.cycles)

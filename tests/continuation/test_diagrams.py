@@ -5,6 +5,7 @@ Each diagram is drawn twice: as usual, and with exact elimination turned off, as
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 from steady_models import AB, AGNIHOTRI, BACHCHU, CO_OXIDATION, KHAN, LORENZ, NAJI, PP2, RAHMAN, REPRESSILATOR, SIRS
 
 from odeclaim.grammar.errors import InputError, ModelWarning
@@ -213,3 +214,27 @@ def test_a_range_beyond_the_declared_one_is_drawn_with_a_warning():
     with pytest.warns(ModelWarning, match="leaves the range a > 0"):
         found = draw("states x\nparams a > 0\nx' = a - x", "a", (-1, 1))
     assert found.branches[0]["x"] == pytest.approx(found.branches[0].values)
+
+
+@pytest.mark.parametrize("over", [(-2, 1), (-3, 0), (-1.5, -0.5)])
+def test_a_branch_point_on_which_the_search_lands_is_found_once(over):
+    check(draw("states x\nparams r\nx' = r*log(x) + x - 1", "r", over), [(CROSS, -1)])
+
+
+@pytest.mark.parametrize("over", [(-1, 1), (-0.5, 2)])
+def test_a_line_of_equilibria_at_one_value_has_no_folds(over):
+    found = draw("states x\nparams r\nx' = r*x*(1 - x/100)", "r", over)
+    assert [(point.kind, point.value, point.form) for point in found.points] == [("branch", 0, None)] * 2
+    assert sorted(map(stretches, found.branches)) == ["su", "us"]
+
+
+def test_folds_just_inside_the_range_are_found():
+    # The line r*x touches sin(x) where tan(x) = x.
+    touch = brentq(lambda x: np.tan(x) - x, 7.6, 7.8, xtol=1e-14)
+    check(draw("states x\nparams r\nx' = r*x - sin(x)", "r", (0.1, 2)), [("fold", np.cos(touch))] * 2 + [(FORK, 1)])
+
+
+def test_a_pendulum_is_followed_over_one_turn():
+    found = draw("states a, v\nparams p\na' = v\nv' = p - sin(a) - v/2", "p", (-2, 2))
+    check(found, [("fold", -1), ("fold", 1)])
+    assert len(found.branches) == 1 and any("one turn of 2*pi in a" in note for note in found.notes)

@@ -143,3 +143,33 @@ def test_closed_forms_with_some_values_and_a_total():
     free, endemic = closed_forms(spec, values)
     assert free.formulas == {"S": 1000, "I": 0, "R": 0}
     assert point_at({symbol("beta"): sp.S.Half}).rational(endemic.formulas["S"]) == 500
+
+
+HODGKIN_HUXLEY = """states V, m, h, n
+let open(u) = u/(1 - exp(-u/10))
+V' = 10 - 120*m^3*h*(V - 50) - 36*n^4*(V + 77) - 0.3*(V + 54.4)
+m' = 0.1*open(V + 40)*(1 - m) - 4*exp(-(V + 65)/18)*m
+h' = 0.07*exp(-(V + 65)/20)*(1 - h) - h/(1 + exp(-(V + 35)/10))
+n' = 0.01*open(V + 55)*(1 - n) - 0.125*exp(-(V + 65)/80)*n"""
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        (HODGKIN_HUXLEY, 1),
+        ("states x\nx' = 1.5 - sin(x/3)", 0),
+        ("states x\nx' = exp(-x^3)", 0),
+        ("states x > 0\nx' = x*log(1e9/x)", 1),
+        ("states x\nx' = (exp(x) - 1)^2", 1),
+    ],
+    ids=range(5),
+)
+def test_a_place_where_newtons_method_merely_stalls_is_not_listed(text, count):
+    assert len(equilibria(text)) == count
+
+
+def test_an_angle_is_listed_over_one_turn_and_wherever_it_is_named():
+    found = equilibria("states a\na' = 1/2 - sin(a)\nequilibrium Far: a = 13*pi/6")
+    assert [point["a"] for point in found] == pytest.approx(np.pi * np.array([1, 5, 13]) / 6)
+    assert len(equilibria("states a in [0, 13]\na' = 1/2 - sin(a)")) == 4
+    assert len(equilibria("states a\na' = a/10 - sin(a)")) == 7
