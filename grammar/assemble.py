@@ -140,11 +140,14 @@ class Assembler:
                 lets.append(self._names.add(statement, statement.tree.children[0].children[0]))
                 return
             for name, interval in grouped(statement.tree.children):
-                self._names.add(statement, name.children[0])
-                declared.append((statement, name, interval))
+                # The first declaration stands, so that the other mistakes can still be found.
+                with self._collecting(statement):
+                    self._names.add(statement, name.children[0])
+                    declared.append((statement, name, interval))
 
-        self._each(("states", "params", "let"), declare)
-        self._stop_if_wrong()
+        kinds = ("states", "params", "let")
+        if len(self._each(kinds, declare)) < sum(len(self._by_kind[kind]) for kind in kinds):
+            self._stop_if_wrong()
         states = tuple(symbol(name_of(name)) for statement, name, _ in declared if statement.tree.data == "states")
         if len(states) > MAX_STATES:
             place = self._names.places[states[MAX_STATES].name]

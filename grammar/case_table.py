@@ -25,6 +25,7 @@ _HEADER_LINES = 30
 _COMMENT = re.compile(r"^#(\s|$)")
 # 1,500 and 1.500 are one and a half, or fifteen hundred.
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_LONE_COMMA_DECIMAL = re.compile(r"^[ \t]*[-+−]?\d+,\d+([eE][-+]?\d+)?[ \t]*$", re.MULTILINE)
 
 # A line number and the cells on it.
 Row = tuple[int, list[str]]
@@ -46,6 +47,9 @@ class _Table:
 
     def read(self) -> dict[str, array[float]]:
         delimiter, (header_line, header) = self._header()
+        if len(header) == 1 and _LONE_COMMA_DECIMAL.search(self._text):
+            # With one column there is no delimiter to see, and commas belong to the numbers.
+            delimiter = "|"
         names = self._names(header_line, header)
         columns = {name: array("d") for name in names.values()}
         for line, cells in self._rows(delimiter):

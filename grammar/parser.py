@@ -13,7 +13,7 @@ from lark.lexer import PatternStr
 
 from .errors import Diagnostic, InputError, Place, SpecError, error_at
 from .limits import MAX_NESTING
-from .syntax_help import check_tokens, explain
+from .syntax_help import check_tokens, explain, with_raised_letters
 from .tables import load_parser
 from .tokens import Source, statements, written
 
@@ -64,7 +64,8 @@ class Parsed:
         try:
             yield
         except Mistake as mistake:
-            raise error_at(self.place(mistake.where), str(mistake)) from None
+            place = self.place(mistake.where)
+            raise error_at(place, with_raised_letters(str(mistake), place)) from None
         except SpecError:
             raise
         except InputError as error:

@@ -9,6 +9,7 @@ from lark import Token
 
 from .errors import Place, SpecError, error_at, printable, suggestion
 from .limits import MAX_NESTING
+from .symbols import FUNCTIONS
 from .tokens import CLOSING, OPENING, Source
 
 _STATEMENT_WORDS = [
@@ -124,6 +125,11 @@ def _unknown_statement(tokens: list[Token]) -> str:
         return f"write {word}' = ... for an equation, 'let {word} = ...' for a formula, or give the value in a scenario"
     if len(tokens) > 1 and tokens[1].value == "(":
         return f"write x' = ... or dx/dt = ... for an equation, or 'let {word}(...) = ...' for a function"
+    marks = [token.value for token in tokens if token.type == "MARK"]
+    if "->" in marks:
+        return "a flow has at most one state on each side; give each its own, as in 'A -> C: k*A*B' and 'B ->: k*A*B'"
+    if "'" in marks and "=" in marks[marks.index("'") :]:
+        return "the left side of an equation is one derivative alone, as in x' = ...; move the rest to the right"
     synonyms = {"parameters": "params", "parameter": "params", "variables": "states", "theorem": "claim"}
     hint = f"; did you mean '{synonyms[word]}'?" if word in synonyms else suggestion(word, _STATEMENT_WORDS)
     return f"no statement starts with '{word}'" + (hint or "; a comment starts with '#'")
@@ -141,12 +147,37 @@ def _known_slip(tokens: list[Token], index: int, expected: set[str]) -> str | No
         return "write '=' here; '==' compares two values in a condition"
     if token.value in ("*", "/", "^") and index >= 2 and tokens[index - 2].value == "at":
         return f"put brackets round the part that is taken at {before.value}, as in (x' at {before.value})*y"
+    if token.value == "[" and {"NUMBER", "("} <= expected:
+        return "unexpected '[': square brackets are for families and ranges; group with round ones"
+    if tokens[0].value in ("params", "states") and token.type == before.type == "NAME" and index > 1:
+        return f"a comma is missing: write {before.value}, {token.value}"
     if "*" in expected and (token.type in ("NAME", "NUMBER") or token.value == "("):
         words = {word for word in expected if word.isalpha() and word.islower() and len(word) > 3}
         if len(token.value) > 3 and (hint := suggestion(token.value, words)):
             return f"unexpected '{token.value}'{hint}"
-        return f"an operator is missing: write {before.value}*{token.value} for a product"
+        return _missing_operator(tokens[max(0, index - 3) : index], token)
     return None
+
+
+def _missing_operator(earlier: list[Token], token: Token) -> str:
+    before = earlier[-1]
+    if before.type == "NAME" and before.value in FUNCTIONS:
+        return f"a function takes brackets: write {before.value}({token.value})"
+    if before.type == token.type == "NUMBER" and len(token.value) == 3 and token.value.isdigit():
+        return f"a number holds no space: write {before.value}{token.value}"
+    if any(each.value == "^" for each in earlier):
+        return f"an operator is missing: for a product, put '*' before {token.value}"
+    return f"an operator is missing: write {before.value}*{token.value} for a product"
+
+
+def with_raised_letters(message: str, place: Place) -> str:
+    """The message for a name such as `Nʳ`, which is a power and not the product that it is read as."""
+    typed = place.source_line[place.column - 1 :][: place.width]
+    raised = [at for at, letter in enumerate(typed) if unicodedata.decomposition(letter).startswith("<super>")]
+    if " is not declared" not in message or not raised:
+        return message
+    base, exponent = typed[: raised[0]], unicodedata.normalize("NFKC", typed[raised[0] :])
+    return f"'{typed}' is not declared; for a power, write {base}^({exponent})"
 
 
 def _unexpected(token: Token, expected: set[str]) -> str:

@@ -15,8 +15,14 @@ from .text import normal_name
 
 _SPELLINGS = {
     "-": "−–‐‑‒—﹣－",
-    "*": "×·⋅∗∙•",
-    "/": "÷∕⁄",
+    "+": "＋",
+    "*": "×·⋅∗∙•＊",
+    "/": "÷∕⁄／",
+    "(": "（",
+    ")": "）",
+    ",": "，",
+    ":": "：",
+    "=": "＝",
     "^": "ˆ",
     "<=": "≤⩽≦",
     ">=": "≥⩾≧",
@@ -37,7 +43,7 @@ _TOKEN = re.compile(
     |(?P<NUMBER>(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)(?:[eE][-+−–]?[0-9]+)?)
     |(?P<NAME>(?:[A-Za-z_]|{_LETTER})(?:[A-Za-z_0-9]|{_LETTER})*)
     |(?P<STRING>"(?:[^"\\\n]|\\.)*"|[“„][^“”"\n]*[“”"])
-    |(?P<superscript>[⁺⁻]?[{_SUPERSCRIPTS}]+)
+    |(?P<superscript>[⁺⁻]?[{_SUPERSCRIPTS}]+(?:[⁺⁻⁄][{_SUPERSCRIPTS}]+)*)
     |(?P<MARK>[-−–]>|[<>=!]=|\*\*|\.\.|.)""",
     re.VERBOSE,
 )
@@ -137,7 +143,8 @@ def _read(kind: str, text: str) -> list[tuple[str, str]]:
     if kind == "STRING":
         return [(kind, _ESCAPE.sub(r"\1", text[1:-1]) if text[0] == '"' else text[1:-1])]
     if kind == "superscript":
-        digits = unicodedata.normalize("NFKC", text.lstrip("⁺⁻"))
-        return [("MARK", "^"), *([("MARK", "-")] if text[0] == "⁻" else []), ("NUMBER", digits)]
+        parts = re.findall(r"\d+|.", unicodedata.normalize("NFKC", text.removeprefix("⁺")))
+        exponent = [("NUMBER", part) if part.isdigit() else ("MARK", _PLAIN.get(part, part)) for part in parts]
+        return [("MARK", "^"), *([("MARK", "("), *exponent, ("MARK", ")")] if len(exponent) > 2 else exponent)]
     plain = _PLAIN.get(text) or "".join(_PLAIN.get(character, character) for character in text)
     return [("NAME" if plain in ("in", "inf") else kind, plain)]

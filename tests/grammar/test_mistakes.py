@@ -32,6 +32,14 @@ def test_the_whole_message():
         (HEAD + "N' = 2N", 3, 7, "write 2*N"),
         (HEAD + "N' = r N", 3, 8, "write r*N"),
         (HEAD + "N' = r(1 - N)", 3, 6, "write r*("),
+        (HEAD + "N' = sin N", 3, 10, "write sin(N)"),
+        (HEAD + "N' = 1 000*N", 3, 8, "write 1000"),
+        (HEAD + "N' = 10⁻³N", 3, 10, "put '*' before N"),
+        (HEAD + "N' = Nʳ", 3, 6, "write N^(r)"),
+        (HEAD + "N' = r*[1 - N]", 3, 8, "group with round ones"),
+        (HEAD + "r*N' = -N", 3, 1, "one derivative alone"),
+        (GOOD + "N + N -> N: r", 4, 1, "at most one state on each side"),
+        (GOOD + "states u v", 4, 10, "write u, v"),
         (HEAD + "N' = (r)(N)", 3, 9, "operator is missing"),
         (HEAD + "N' = 0,5*N", 3, 7, "write 0.5"),
         (HEAD + "N' = exp(0,5*N)", 3, 6, "with a point"),
@@ -95,6 +103,11 @@ def test_mistake(text, line, column, words):
 def test_several_mistakes_are_reported_at_once():
     found = mistakes(HEAD + "states M\nN' = q\nscenario s: k = 1\nclaim c: bounded z")
     assert [item.place.line for item in found] == [3, 4, 5, 6]
+
+
+def test_a_repeated_name_hides_no_other_mistake():
+    found = mistakes("states x, y\nparams k, k, m\nx' = -q*x\nx' = m")
+    assert [item.place.line for item in found] == [1, 2, 3, 4]
 
 
 def test_a_mistake_in_a_let_is_reported_once():

@@ -48,6 +48,7 @@ def test_encodings_and_line_ends(tmp_path, data):
         *[("*", times) for times in "×·⋅∗"],
         *[("'", prime) for prime in "′’"],
         *[(" ", space) for space in "\xa0\u2009\u202f\t"],
+        *zip("(),:+", "（），：＋", strict=True),
         ("<=", "≤"),
         (">=", "≥"),
         ("!=", "≠"),
@@ -63,6 +64,11 @@ def test_encodings_and_line_ends(tmp_path, data):
 )
 def test_pasted_mathematics(plain, pasted):
     assert parse_spec(CLEAN.replace(plain, pasted)) == parse_spec(CLEAN)
+
+
+@pytest.mark.parametrize(("pasted", "plain"), [("³⁻¹", "^2"), ("²⁄³", "^(2/3)"), ("⁻¹⁺³", "^2"), ("²⁄3", "^2/3")])
+def test_a_run_of_superscripts_is_one_exponent(pasted, plain):
+    assert parse_spec(f"states x\nx' = x{pasted}") == parse_spec(f"states x\nx' = x{plain}")
 
 
 def test_a_file_that_is_not_text(tmp_path):

@@ -121,6 +121,7 @@ def test_a_table_of_cases_however_it_was_saved(tmp_path, data):
         ("h,K\n#DIV/0!,2\n1,2", 2, "is not a number"),
         ("h,K\n1,nan\n", 2, "is not a number"),
         ('h,K\n1,"1,500"\n', 2, "write 1500 or 1.500"),
+        ("K\n1,500\n", 2, "write 1500 or 1.500"),
         ("h;K\n0,5;1.500\n", 2, "both points and commas"),
     ],
 )
@@ -134,3 +135,8 @@ def test_a_column_of_notes_is_passed_over_with_a_warning(tmp_path):
     (tmp_path / "cases.csv").write_text("site,h\nnorth,0.5\n")
     with pytest.warns(odeclaim.ModelWarning, match="not used: site"):
         assert MODEL.sweep(cases=tmp_path / "cases.csv")["h"].tolist() == [0.5]
+
+
+def test_one_column_with_decimal_commas(tmp_path):
+    (tmp_path / "cases.csv").write_text("h\n0,5\n1\n1,250\n")
+    assert MODEL.sweep(cases=tmp_path / "cases.csv")["h"].tolist() == [0.5, 1, 1.25]
