@@ -56,9 +56,7 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--until", metavar="T", help="the time to run to (default: the spec's)")
     parser.add_argument("--start", metavar="T", help="the time to start at (default: 0)")
     parser.add_argument("--rtol", metavar="R", help="relative tolerance (default: 1e-8)")
-    parser.add_argument(
-        "--atol", metavar="A", help="absolute tolerance (default: 1e-15, and less for a state that can die out)"
-    )
+    parser.add_argument("--atol", metavar="A", help="absolute tolerance (default: 1e-15, and less for tiny states)")
     parser.add_argument("--method", default="auto", metavar="M", help="auto (the default), explicit or stiff")
     parser.add_argument("--max-steps", metavar="N", help="give a run up after so many steps")
     parser.add_argument("--show", action="append", metavar="NAMES", help="columns: states, lets, parameters, outputs")
@@ -155,7 +153,9 @@ def _bifurcate(commands: Any) -> None:
     summary = "follow every branch of equilibria, and find the bifurcations"
     parser = _command(commands, "bifurcate", "steady.bifurcate", summary, "khan2018 --vary mu=0.1:0.2 --plot hopf.png")
     _model_options(parser)
-    parser.add_argument("--vary", required=True, metavar="NAME=LOW:HIGH", help="the parameter and its range")
+    parser.add_argument(
+        "--vary", action="append", required=True, metavar="NAME=LOW:HIGH", help="the parameter and its range"
+    )
     parser.add_argument("--no-cycles", dest="cycles", action="store_false", help="leave the periodic orbits out")
     _json_option(parser)
     _plot_option(parser, "the diagram")

@@ -22,10 +22,12 @@ from ..report.json_text import json_text
 from ..report.saving import check_writable, save_text
 from ..report.terminal import ProgressLine, Style
 from ..report.verdict_json import evidence_json, verdicts_json
+from .outputs import guard_outputs
 from .values import executor_of, spec_of
 
 
 def check(options: argparse.Namespace) -> int:
+    guard_outputs(options)
     for path in filter(None, (options.report, options.save)):
         check_writable(path)
     chosen = _choose(_read_all(options.specs), options)

@@ -11,6 +11,7 @@ from ..report import tables
 from ..report.saving import check_picture, check_writable, replacing
 from ..runtime import simulate as runtime
 from ..runtime.status import SimulationError
+from .outputs import guard_outputs
 from .values import listed, run_options, spec_of
 
 # A longer table would only scroll past, and is printed as CSV.
@@ -18,6 +19,7 @@ _MOST_ROWS_LINED_UP = 10_000
 
 
 def simulate(options: argparse.Namespace) -> None:
+    guard_outputs(options)
     if options.phase is not None and not options.plot:
         raise InputError("--phase chooses what --plot draws; add --plot FILE.png")
     if options.out:

@@ -42,9 +42,12 @@ def bifurcate(options: argparse.Namespace) -> None:
     from ..report import diagram_text
     from ..runtime.continuation import diagram
 
-    name, text = named("--vary", options.vary, "mu=0.1:0.2")
+    *dropped, vary = options.vary
+    if dropped:
+        warnings.warn(f"a diagram is over one parameter, so only --vary {vary} is used", ModelWarning, stacklevel=1)
+    name, text = named("--vary", vary, "mu=0.1:0.2")
     if text.count(":") != 1:
-        raise InputError(f"--vary {options.vary}: write the range as LOW:HIGH, as in --vary {name}=0.1:0.2")
+        raise InputError(f"--vary {vary}: write the range as LOW:HIGH, as in --vary {name}=0.1:0.2")
     low, high = (number(f"--vary {name}", end) for end in text.split(":"))
     if options.plot:
         check_picture(options.plot)

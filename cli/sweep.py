@@ -18,12 +18,14 @@ from ..runtime.options import whole_number
 from ..runtime.sweeps.designs import Design, Grid, Listed, Sample, span
 from ..runtime.sweeps.records import Sweep
 from ..runtime.sweeps.sweep import join, sweep_parts
+from .outputs import guard_outputs
 from .values import executor_of, listed, named, number, run_options, spec_of
 
 _DEFAULT_STEPS = 21
 
 
 def sweep(options: argparse.Namespace) -> int:
+    guard_outputs(options)
     spec = spec_of(options)
     design = _design(spec, options)
     summaries = listed(options.summary) or ["final"]

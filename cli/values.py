@@ -13,6 +13,7 @@ import sympy as sp
 
 from ..grammar.errors import InputError, OdeclaimError
 from ..grammar.files import find_file, read_model
+from ..grammar.reader import parse_expression
 from ..grammar.spec import Spec
 from ..grammar.values import exact
 
@@ -24,10 +25,12 @@ def spec_of(options: argparse.Namespace) -> Spec:
 
 
 def number(what: str, text: str) -> sp.Expr:
-    """A decimal or a fraction, exactly."""
+    """A decimal, a fraction or a constant such as `2*pi`, exactly."""
     try:
         return exact(text)
     except InputError as error:
+        with contextlib.suppress(InputError):
+            return exact(parse_expression(text, {}))
         hint = "; write decimals with a point" if re.fullmatch(r"-?\d+,\d+", text) else ""
         raise InputError(f"{what}: {error}{hint}") from None
 

@@ -125,3 +125,30 @@ def test_a_spec_past_a_limit_is_refused_in_little_memory():
     done = subprocess.run([*ODECLAIM, "simulate", "huge.model"], preexec_fn=cap, capture_output=True, text=True)
     assert done.returncode == 2
     assert done.stderr.startswith("huge.model:3:")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "simulate m --out m.model",
+        "simulate m.model --out ./square.model",
+        "sweep m.model --cases sets.csv --out link.csv",
+        "check m.model --save m.model",
+        "check m.model --save both --report both",
+    ],
+)
+def test_an_output_never_replaces_an_input(cli, line):
+    Path("sets.csv").write_text("site,h\nnorth,0.5\n")
+    Path("link.csv").symlink_to("sets.csv")
+    before = {path: path.read_text() for path in Path().iterdir()}
+    assert cli(line)[:2] == (2, "")
+    assert {path: path.read_text() for path in Path().iterdir()} == before
+
+
+def test_a_dash_is_standard_output(cli):
+    assert cli("simulate m.model --out -") == cli("simulate m.model")
+
+
+def test_a_number_may_be_a_constant_formula(cli):
+    table = rows(cli("simulate m.model --set r=2×10⁻¹ --until 2*pi --points 2").out)
+    np.testing.assert_allclose(table[-1], [2 * np.pi, logistic(2 * np.pi, r=0.2)], rtol=1e-7)
