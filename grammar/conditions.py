@@ -55,7 +55,7 @@ def fact(scope: Scope, node: Node) -> Fact | None:
         return Count(scope.equilibrium(node.children[0]), ">=", 1)
     if node.data == "fact":
         subject, negative, quality = node.children
-        name, word = scope.equilibrium(subject), quality.children[0].value
+        name, word = scope.equilibrium(subject), quality.children[-1].value
         stated = Count(name, "==", 1) if word == "unique" else Stability(name, word)
         return opposite_fact(stated) if negative else stated
     counted = count_comparison(scope, node, "call")

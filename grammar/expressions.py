@@ -189,6 +189,8 @@ class Scope:
             return f" as a number: it is a function, as in {name}(x)"
         if name.casefold() not in {other.casefold() for other in known} and (factors := _split(name, known)):
             return f"; write {'*'.join(factors)} for a product"
+        if name in ("positive", "bounded", "persistent", "oscillates"):
+            return "; a claim has one statement, so write a claim for each"
         if name == "e":
             return "; write exp(x) for the exponential"
         if name[0] == "d" and self.symbols.get(name[1:]) in self.rates:
@@ -260,6 +262,9 @@ class Scope:
         name = name_of(function)
         if name in self.lets and self._let(name).arguments:
             return self._call_let(node, self._let(name))
+        is_at_time = arguments[0].data in ("name", "number") and name_of(arguments[0]) in ("t", "0")
+        if is_at_time and self.symbols.get(name) in self.rates:
+            raise Mistake(function, f"write {name} alone for {name}(t); after a claim's 'if' it is the start")
         if name in self.symbols or name in self.lets:
             raise Mistake(function, f"'{name}' is not a function: write {name}*(...) for a product, or {name} alone")
         if name in FUNCTIONS:

@@ -227,6 +227,8 @@ class ClaimReader:
         name = name_of(location.children[0])
         if symbol(name) not in self._spec.param_symbols:
             hint = suggestion(name, (param.name for param in self._spec.params))
+            if name == "R0" or name in self._scope.lets:
+                hint = "; solve for the one that moves, as in 'at beta == gamma/N'"
             raise Mistake(location.children[0], f"'{name}' is not a parameter{hint}")
         statement = kinds.Bifurcation(self._scope.equilibrium(subject), kind.children[0].value, symbol(name))
         if criticality:

@@ -9,6 +9,7 @@ from lark import Token
 
 from .errors import Place, SpecError, error_at, printable, suggestion
 from .limits import MAX_NESTING
+from .rewording import rewording
 from .symbols import FUNCTIONS
 from .tokens import CLOSING, OPENING, Source
 
@@ -80,6 +81,8 @@ def explain(source: Source, tokens: list[Token], index: int, expected: set[str])
     for at in range(max(0, index - 3), index + 1):
         if number := decimal_comma(tokens[at : at + 3]):
             return error_at(source.place_of(tokens[at + 1]), number)
+    if advice := rewording(tokens):
+        return error_at(source.place_of(tokens[min(index, len(tokens) - 1)]), advice)
     if index == 1 and tokens[0].type == "NAME" and tokens[0].value not in _STATEMENT_WORDS:
         return error_at(source.place_of(tokens[0]), _unknown_statement(tokens))
     if index >= 2 and tokens[0].value == "claim" and tokens[index - 2].value == ":":

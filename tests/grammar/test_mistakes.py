@@ -100,6 +100,35 @@ def test_mistake(text, line, column, words):
     assert (found.place.line, found.place.column) == (line, column)
 
 
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("claim 3.1: positive", "an id is a name"),
+        ("claim c: E is stable if and only if r < 1", "write 'iff'"),
+        ("claim c: if r < 1 then E is stable", "the statement comes first"),
+        ("claim c: E does not exist if r < 1", "count(E) == 0"),
+        ("claim c: E exists and is unique", "a claim for each"),
+        ("claim c: positive and bounded", "a claim for each"),
+        ("claim c: bounded N, r", "a claim for each"),
+        ("claim c: uniformly persistent if r > 1", "leave out 'uniformly'"),
+        ("claim c: N -> 0", "converges to E"),
+        ("claim c: eventually always N < 1", "already means"),
+        ("claim c: no limit cycles", "write 'no cycles'"),
+        ("claim c: E is stable if r < 1, beta < 1", "join conditions with 'and'"),
+        ("claim c: E is globally stable in N < 1", "give the region after 'if'"),
+        ("claim c: always N < 1 if N(0) < 1", "write N alone"),
+        ("claim c: limsup N(t) < 1", "write N alone"),
+        ("let R = r/beta\nclaim c: E has fold at R == 1", "solve for the one that moves"),
+        ("equilibrium F = (1, 0)", "name each coordinate"),
+        ("equilibrium F*: N > 0", "no star"),
+        ("params 0 < p < 1", "p in (0, 1)"),
+    ],
+)
+def test_the_wording_of_a_paper_gets_the_form_that_a_spec_wants(line, words):
+    (found,) = mistakes(f"{GOOD}equilibrium E: N > 0\n{line}")
+    assert words in found.message
+
+
 def test_several_mistakes_are_reported_at_once():
     found = mistakes(HEAD + "states M\nN' = q\nscenario s: k = 1\nclaim c: bounded z")
     assert [item.place.line for item in found] == [3, 4, 5, 6]

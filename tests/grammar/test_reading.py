@@ -246,3 +246,21 @@ def test_a_long_part_of_a_named_condition_goes_by_that_name():
     long = " + ".join(f"a^{power}" for power in range(1, 40))
     spec = parse_spec(f"{BASE}let H = b > 1 and E.x*({long}) > 2\nlet G = {long} > 2\nclaim c: positive if H and G")
     assert [part.text for part in spec.claims[0].hypotheses] == ["b > 1", "part 2 of H", "G"]
+
+
+@pytest.mark.parametrize(
+    ("wordy", "plain"),
+    [
+        ("E is locally asymptotically stable", "E is stable"),
+        ("E is not asymptotically stable", "E is not stable"),
+        ("E is globally asymptotically stable", "E is globally stable"),
+        ("E is a saddle", "E is saddle"),
+    ],
+)
+def test_stability_may_be_written_out(wordy, plain):
+    assert claim(f": {wordy}").statement == claim(f": {plain}").statement
+
+
+def test_the_words_of_stability_are_still_free_as_names():
+    spec = parse_spec("states locally\nparams an, a, asymptotically\nlocally' = an*a - asymptotically")
+    assert len(spec.rhs[0].free_symbols) == 3
