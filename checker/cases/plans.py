@@ -8,6 +8,9 @@ from functools import cached_property
 
 import sympy as sp
 
+from ...grammar.limits import MAX_NUMBER_DIGITS, LimitError
+from ...grammar.rounding import check_powers
+
 _NODES_PER_UNIT = 150
 # The work of Newton's method for each variable, beside that of a formula.
 _NEWTON_COST = 4.0
@@ -71,13 +74,19 @@ class Plan:
         for symbol, formula in self.formulas:
             if formula.free_symbols <= values.keys():
                 values[symbol] = put_in(formula, values)
-        return values
+        # A value too long to be written in a witness is left to its equation.
+        return {symbol: value for symbol, value in values.items() if symbol in dials or _is_short(value)}
+
+
+def _is_short(value: sp.Expr) -> bool:
+    return all(max(abs(number.p), number.q) < 10**MAX_NUMBER_DIGITS for number in value.atoms(sp.Rational))
 
 
 def put_in(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     """The expression with the values in it, or NaN."""
     try:
+        check_powers(expression, values)
         return expression.xreplace(values)
-    except (TypeError, ValueError):
-        # SymPy refuses to compare an undefined value inside `min` or `piecewise`.
+    except (TypeError, ValueError, LimitError):
+        # SymPy refuses to compare an undefined value inside `min` or `piecewise`, and some powers are out of its reach.
         return sp.nan

@@ -6,6 +6,7 @@ import contextlib
 import itertools
 from collections import Counter
 
+from ...grammar.limits import LimitError
 from ...runtime.exact.points import point_at
 from ...runtime.exact.solve import solve
 from ..cases.batch import Batch, varying
@@ -62,7 +63,7 @@ class Tally:
             self._judged[key] = None
             try:
                 ruling, self._judged[key] = self._judge(case, suspect)
-            except Unsure as doubt:
+            except (Unsure, LimitError) as doubt:
                 ruling = Ruling(None, str(doubt))
             except Rejected:
                 return None

@@ -17,6 +17,8 @@ Ratio = tuple[Polynomial, Polynomial]
 
 # For each term: reading its size in Python, and a greatest common divisor.
 _TERM_COST, _GCD_COST = 50, 400
+# Factoring costs this much times the square of the degree.
+_DENSE_COST = 100
 
 
 class NotRational(ValueError):
@@ -224,7 +226,9 @@ def univariate(polynomial: Polynomial, variable: int) -> fmpq_poly:
 
 def factors(polynomial: Polynomial, work: Work) -> list[Polynomial]:
     """The distinct irreducible factors, each scaled in one standard way."""
-    work.spend(len(polynomial) * _words(height(polynomial)) * int(polynomial.total_degree()) * 20)
+    total = int(polynomial.total_degree())
+    # However few its terms, the factors of a polynomial modulo a prime are dense.
+    work.spend(len(polynomial) * _words(height(polynomial)) * total * 20 + _DENSE_COST * total**2)
     return [factor for factor, _ in polynomial.factor()[1]]
 
 

@@ -1,11 +1,15 @@
 """What a claim is taken to assert, where a careless reading would change its verdict."""
 
 import pytest
+import sympy as sp
 
 from odeclaim import InputError
 from odeclaim.checker.execution.deciding import decide
 from odeclaim.checker.execution.settings import Settings
+from odeclaim.grammar.limits import LimitError
 from odeclaim.grammar.reader import parse_spec
+from odeclaim.grammar.rounding import replace
+from odeclaim.grammar.symbols import symbol
 
 FIXED = "params a, b\nstates x\nx' = -x\nscenario s: a = 2, b = 3\nclaim c in s: "
 TIED = "params k\nstates x\nx' = k - 2*x\nscenario s: x = 1, k = x\nclaim c in s"
@@ -62,3 +66,17 @@ def test_two_roots_of_negative_numbers_do_not_make_a_real_one():
     assert verdict(text.format(1, 4)) == "proved"
     with pytest.raises(InputError, match="has no real value"):
         verdict(text.format(-1, -4))
+
+
+@pytest.mark.parametrize(("base", "exponent"), [("12", "0.777777"), ("5/12", "0.222223"), ("3/2", "1e9")])
+def test_a_power_that_would_take_sympy_minutes_is_refused(base, exponent):
+    a, b = symbol("a"), symbol("b")
+    with pytest.raises(LimitError):
+        replace(a**b, {a: sp.Rational(base), b: sp.Rational(exponent)})
+
+
+@pytest.mark.parametrize(("base", "exponent"), [("10", "0.333333"), ("2/3", "0.777777"), ("12", "2.75")])
+def test_a_long_exponent_is_kept_where_it_costs_nothing(base, exponent):
+    a, b = symbol("a"), symbol("b")
+    power = replace(a**b, {a: sp.Rational(base), b: sp.Rational(exponent)})
+    assert float(power) == pytest.approx(float(sp.Rational(base)) ** float(exponent))

@@ -11,8 +11,10 @@ import sympy as sp
 from odeclaim.grammar.symbols import symbol
 from odeclaim.runtime.exact.newton import root_near
 from odeclaim.runtime.exact.points import joined, point_at
+from odeclaim.runtime.exact.polynomials import Ring, factors
 from odeclaim.runtime.exact.relations import linear_relations
 from odeclaim.runtime.exact.solve import solve
+from odeclaim.runtime.exact.work import TooHard, Work
 
 x, y, z = map(symbol, "xyz")
 HALF, ROOT2 = sp.Rational(1, 2), math.sqrt(2)
@@ -149,3 +151,10 @@ def test_linear_relations():
     flow = x * y / (x + y + z) * sp.exp(-x)
     assert linear_relations([-flow, 2 * flow - y, y, x]) == [(1, HALF, HALF, 0)]
     assert linear_relations([x, y]) == []
+
+
+def test_a_sparse_polynomial_of_high_degree_is_not_factored():
+    ring = Ring([x])
+    with pytest.raises(TooHard):
+        factors(ring.gens[0] ** 10_001 + ring.gens[0] - 2, Work())
+    assert len(factors(ring.gens[0] ** 101 + ring.gens[0] - 2, Work())) == 2
