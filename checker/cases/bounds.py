@@ -116,8 +116,10 @@ class Scales:
 def rounded(values: np.ndarray, digits: int) -> np.ndarray:
     """The values to so many significant digits."""
     places = digits - 1 - np.floor(np.log10(np.where(values == 0, 1, np.abs(values))))
-    scale = 10.0 ** np.abs(places)
-    return np.where(places >= 0, np.round(values * scale) / scale, np.round(values / scale) * scale)
+    # Past this the scale itself would overflow; what is smaller becomes zero.
+    scale = 10.0 ** np.minimum(np.abs(places), 308)
+    up, down = np.where(places >= 0, scale, 1.0), np.where(places >= 0, 1.0, scale)
+    return np.round(values * up / down) / up * down
 
 
 def bounds_from(variables: Iterable[sp.Symbol], tests: Iterable[Boolean]) -> dict[sp.Symbol, Bounds]:

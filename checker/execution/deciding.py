@@ -87,7 +87,9 @@ def decide(spec: Spec, claim: Claim, settings: Settings) -> Result:
         for number, part in enumerate(parts):
             try:
                 if part.proof is None:
-                    step(part)
+                    # Extreme cases overflow as a matter of course, and are then left open.
+                    with np.errstate(all="ignore"):
+                        step(part)
             except Exception as error:
                 part.fault = describe_failure(error)
             if part.finding is not None and part.finding.witness is not None:

@@ -118,7 +118,7 @@ class Search:
                 picks.insert(1, int(score(ordered)[_SUSPECTS:].argmax()) + _SUSPECTS)
             for index in picks:
                 witness = self._tally.try_case(
-                    region.exact(ordered, index), suspect=is_clear and ordered.slack[index] > _ON_THE_EDGE
+                    region.exact(ordered, index), suspect=is_clear and bool(ordered.slack[index] > _ON_THE_EDGE)
                 )
                 if witness is not None:
                     return self._improve(ordered if is_clear else ordered.take([index])) or witness

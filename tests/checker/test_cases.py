@@ -7,6 +7,7 @@ import pytest
 import sympy as sp
 from searching import CUSP, PLAIN, PREDATOR, TRANSCENDENTAL, problem_of
 
+from odeclaim.checker.cases.bounds import rounded
 from odeclaim.checker.cases.climbing import climb
 from odeclaim.checker.cases.rationals import heights, to_fraction
 from odeclaim.checker.cases.region import Region, equilibrium_census
@@ -187,3 +188,9 @@ def test_real_roots_survive_a_vanishing_leading_coefficient():
 @pytest.mark.parametrize("number", [Fraction(1, 3), Fraction(-22, 7), Fraction(3, 10**9), Fraction(10**12)])
 def test_a_float_gives_back_its_fraction(number):
     assert to_fraction(float(number)) == number
+
+
+def test_rounding_a_subnormal_number_gives_no_nan():
+    assert rounded(np.array([5e-324, 1.26e-300, 1.26e300]), 2) == pytest.approx(
+        [0, 1.3e-300, 1.3e300], rel=1e-12, abs=0
+    )

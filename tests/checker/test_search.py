@@ -142,3 +142,11 @@ def test_a_parameter_that_an_equality_fixes_is_solved_for_where_floats_miss_it()
     (claim,) = (claim for claim in spec.claims if claim.id == "fig2_stable_cycle")
     witness = decide(spec, claim, Settings(prove=False)).witness
     assert float(witness.params["lam"]) == pytest.approx(0.01061649102, rel=1e-9)
+
+
+def test_the_counts_of_a_search_are_plain_integers():
+    model = (
+        "states x >= 0\nparams r, K, T, q > 0\nx' = r*x*(1 - x/K) - piecewise(q*x if x > T, 0)\nequilibrium P: x > 0"
+    )
+    result = searched(model, "P exists if T >= K")
+    assert (type(result.cases), type(result.open_cases)) == (int, int) and result.open_cases

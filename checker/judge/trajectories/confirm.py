@@ -32,7 +32,7 @@ from ..stability import stability
 from . import stretch
 from .cycles import Cycle, ForcedSink
 from .equilibria import Rest, Sink, as_ball, is_positive_definite
-from .errors import ClearedError, FinalError
+from .errors import TOO_LARGE, ClearedError, FinalError
 from .evidence import Evidence, duration, malformed, section
 from .exits import kept_condition, leaves_at_once, leaves_by
 from .fates import Fate, holds
@@ -75,6 +75,8 @@ def confirm_trajectory(setting: Setting, evidence: Evidence) -> Witness:
             raise malformed("kind")
     except UnknownError:
         raise Rejected("an expression has no certain value in this case") from None
+    except OverflowError:
+        raise Rejected(TOO_LARGE) from None
     own = {key: value for key, value in evidence.items() if key != "case"}
     witness = make_witness(setting, failure, method, until=duration(evidence, "until") or None, evidence=own)
     return dataclasses.replace(witness, rounded=witness.rounded + rounded)

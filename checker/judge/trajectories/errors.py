@@ -9,3 +9,6 @@ class ClearedError(Rejected):
 
 class FinalError(Rejected):
     """Other evidence about the same trajectory would be rejected as well."""
+
+
+TOO_LARGE = "a number in this case is too large for floating point"
