@@ -146,6 +146,8 @@ class Trap(Fate):
 
     def _grows(self, expression: sp.Expr) -> bool:
         """Whether an expression in the coordinates tends to infinity."""
+        if is_continuous(expression, {name: side.closure() for name, side in self._box.items() if side.is_bounded}):
+            return False
         runaways = [] if self._runaway is None else [sp.root(self._runaway, _SLOW_ROOT), self._runaway]
         runaways += [self._gauge] if self._gauge_grows and self.lasts else []
         return any(self._outgrows(expression, other) for other in runaways)
@@ -157,6 +159,9 @@ class Trap(Fate):
 
     def limsup_signs(self, expression: sp.Expr) -> Signs:
         plain = self._chart.express(expression)
+        if any(self._chart.powers) and is_continuous(plain, self._late_box):
+            # In a share, the coordinate that grows cancels.
+            plain = sp.factor_terms(plain)
         signs = set(ANY_SIGN)
         for side in (1, -1):
             if self._is_nonnegative_late(side * plain - _SMALL):

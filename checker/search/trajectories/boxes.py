@@ -80,7 +80,7 @@ def cages(plan: Plan, time: float) -> Iterator[Cage]:
     seen = []
     for ladder in (COARSE, FINE):
         cage = _widen(plan, time, field, ladder)
-        if cage is not None and cage.sides not in seen:
+        if cage is not None and cage.sides not in seen and all(side.low < side.high for side in cage.sides):
             seen.append(cage.sides)
             yield cage
 

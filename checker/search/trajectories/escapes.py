@@ -13,17 +13,16 @@ from ....grammar.printer import format_expression
 from ...judge.trajectories.charts import Chart
 from ...judge.trajectories.flow import Flow
 from ...judge.trajectories.intervals import JUMPS, Interval
-from ...judge.trajectories.signs import is_nonnegative, is_positive
+from ...judge.trajectories.signs import is_nonnegative
 from .boxes import Cage, Plan, cages
 from .dynamics import CAREFUL
+from .inequalities import fadings, risings
 from .linear import jacobian_of, perron_weights, rising_form
 from .survey import Outlook
-from .trials import LEAST_FACTOR, Evidence, Proposal, Trial, round_up
+from .trials import Evidence, Proposal, Trial, round_up
 
 # The region is sought where the trajectory has grown by each of these factors.
 _GROWTHS = (3, 1e2, 1e4, 1e8, 1e16)
-# The powers p in V' >= c V^p that are tried: blow-up, exponential growth, linear growth, and slower.
-_POWERS = (2, 1, 0, -3)
 _HIGHEST_POWER = 4
 # A state grows if its exponent is at least this share of the fastest.
 _GROWING = 0.02
@@ -87,7 +86,16 @@ def _cones(
     point, exponents, signs = point[columns], exponents[columns], np.where(signs[columns] < 0, -1, 1)
     growing = np.flatnonzero(exponents > _GROWING * exponents.max())
     gauges = _gauges(trial, flow, point, growing, signs)
-    for plan in _plans(flow, point, exponents, growing, signs):
+    plans = list(_plans(flow, point, exponents, growing, signs))
+    if not isinstance(positive_part(trial.setting.problem.statement), kinds.Bounded):
+        # A state that is left behind has a ratio to the leader that dies out.
+        for plan in (plan for plan in plans if plan.to_zero):
+            lagging = [sp.Integer(spot in plan.to_zero) for spot in range(len(point))]
+            for cage in cages(plan, time):
+                yield from (
+                    {**cage.evidence(), "dependent": dependent, "fading": each} for each in fadings(cage, [lagging])
+                )
+    for plan in plans:
         for cage in cages(plan, time):
             rising = next(risings(cage, gauges), None)
             if rising is not None:
@@ -149,24 +157,6 @@ def claimed_gauges(trial: Trial, flow: Flow) -> list[sp.Expr]:
         return []
     plain = flow.on_leaf(statement.expression)
     return [plain, -plain] if plain.free_symbols <= set(flow.states) and not plain.has(*JUMPS) else []
-
-
-def risings(cage: Cage, gauges: list[sp.Expr]) -> Iterator[Evidence]:
-    """Those of the functions that grow in the box, with the best rate found."""
-    chart, box = cage.chart, cage.box
-    merely_rising = []
-    for gauge in gauges:
-        value, rate = chart.express(gauge), chart.express(chart.flow.rate_of(gauge))
-        if not is_nonnegative(rate, box):
-            continue
-        text = format_expression(gauge)
-        powers = _POWERS if is_nonnegative(value, box) else (0,)
-        power = next((power for power in powers if is_nonnegative(rate - LEAST_FACTOR * value**power, box)), None)
-        if power is not None:
-            yield {"function": text, "power": str(power), "factor": str(LEAST_FACTOR)}
-        if is_positive(rate, box):
-            merely_rising.append({"function": text})
-    yield from merely_rising
 
 
 def _spirals(trial: Trial) -> Iterator[Evidence]:

@@ -75,11 +75,17 @@ class Excursions:
         scores, times = -counted.min(axis=1) - TOLERANCE, grid[np.arange(len(batch)), places]
         near = [index for index in np.argsort(-scores)[:_MOST_ZOOMS] if -_NEAR_MISS < scores[index] <= 0]
         for index in near if scores.max() <= 0 else []:
-            dense = np.linspace(grid[index, places[index] - 1], grid[index, places[index] + 1], _ZOOM_SAMPLES)
-            closer = np.nan_to_num(self._margins(batch.take([index]), dense[None], effort)[0][0], nan=1.0)
-            scores[index], times[index] = -closer.min() - TOLERANCE, dense[closer.argmin()]
+            scores[index], times[index] = self._zoom(batch.take([index]), grid[index], places[index], effort)
         followed = np.isin(status, (Status.OK, Status.STEP_LIMIT, Status.BLOW_UP)) & defined[:, 1:].any(axis=1)
         return np.where((scores > 0) | followed, scores, np.nan), times
+
+    def _zoom(self, case: Batch, times: np.ndarray, place: int, effort: Effort) -> tuple[float, float]:
+        """The score and the time of the peak beside a sample. One at a kink is sharp, and needs a second look."""
+        for _ in range(1 if self.dynamics.spec.is_autonomous else 2):
+            times = np.linspace(times[max(place - 1, 0)], times[min(place + 1, len(times) - 1)], _ZOOM_SAMPLES)
+            margins = np.nan_to_num(self._margins(case, times[None], effort)[0][0], nan=1.0)
+            place = int(margins.argmin())
+        return -margins[place] - TOLERANCE, times[place]
 
     def proposals(self, trial: Trial) -> Iterator[Proposal]:
         """The exact argument first, then the time at which the trajectory is clearly outside."""

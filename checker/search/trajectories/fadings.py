@@ -17,14 +17,12 @@ from ....runtime.exact.newton import root_near
 from ...judge.trajectories.charts import Chart
 from ...judge.trajectories.flow import Flow
 from ...judge.trajectories.intervals import JUMPS
-from ...judge.trajectories.signs import is_nonnegative
 from .boxes import Cage, Plan, cages
-from .escapes import claimed_gauges, risings
+from .escapes import claimed_gauges
+from .inequalities import fadings, risings
 from .linear import jacobian_of, perron_weights, short
-from .trials import LEAST_FACTOR, Evidence, Trial, texts
+from .trials import Evidence, Trial
 
-# The powers p in W' <= -c W^p that are tried, after any below one that the equations hold.
-_POWERS = (1, 2, 3, 5)
 # An eigenvalue below this share of the largest is taken for zero.
 _ZERO = 1e-11
 _MOST_FADINGS = 2
@@ -43,7 +41,7 @@ def box_traps(trial: Trial, time: float, point: np.ndarray, vanishing: np.ndarra
             base = {**cage.evidence(), "dependent": dependent}
             for rising in risings(cage, claimed_gauges(trial, flow)):
                 yield {**base, "rising": rising}
-            found = sorted(_fadings(cage, weightings), key=lambda fading: Fraction(fading["power"]) >= 1)
+            found = sorted(fadings(cage, weightings), key=lambda fading: Fraction(fading["power"]) >= 1)
             for fading in found[:_MOST_FADINGS]:
                 yield {**base, "fading": fading}
             for gauge in _floors(trial, cage, found[0]) if found else ():
@@ -85,25 +83,6 @@ def _box_plans(
         ratios = place / place[0] ** np.array(powers)
         sizes = np.where(ratios == 0, 1.0, np.abs(ratios))
         yield Plan(Chart(flow, origin, basis, powers), ratios, sizes, to_zero=[0], open_at_zero=[0]), units[:1]
-
-
-def _fadings(cage: Cage, weightings: list[list[sp.Rational]]) -> Iterator[Evidence]:
-    chart = cage.chart
-    roots = {
-        power.exp
-        for rate in chart.flow.rates
-        for power in rate.atoms(sp.Pow)
-        if power.exp.is_Rational and 0 < power.exp < 1
-    }
-    for weights in dict.fromkeys(map(tuple, weightings)):
-        total: sp.Expr = sum(weight * name for weight, name in zip(weights, chart.coordinates, strict=True))
-        rate = sum(weight * rate for weight, rate in zip(weights, chart.rates.values(), strict=True))
-        if not is_nonnegative(-rate, cage.box):
-            continue
-        for power in (*sorted(roots if total.is_Symbol else ()), *_POWERS):
-            if is_nonnegative(-rate - LEAST_FACTOR * total**power, cage.box):
-                yield {"weights": texts(weights), "power": str(power)}
-                break
 
 
 def _floors(trial: Trial, cage: Cage, fading: Evidence) -> Iterator[sp.Expr]:
@@ -178,5 +157,5 @@ def cone_traps(chart: Chart, dependent: list[str], time: float, point: np.ndarra
     sizes = np.maximum(np.abs(place), np.where(np.arange(len(place)) > 0, 1e-2, 0.0))
     lead = [[sp.Integer(index == 0) for index in range(len(place))]]
     for cage in cages(Plan(chart, place, sizes, to_zero=[0], open_at_zero=[0]), time):
-        for fading in _fadings(cage, lead):
+        for fading in fadings(cage, lead):
             yield {**cage.evidence(), "dependent": dependent, "fading": fading}

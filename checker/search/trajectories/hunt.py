@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 
 from ....grammar.claims import NoCycles
+from ....grammar.limits import LimitError
 from ...cases.batch import Batch, varying
 from ...cases.climbing import climb
 from ...cases.rationals import heights
@@ -18,7 +19,7 @@ from ...cases.region import Region
 from ...cases.shrinking import shrink, simplest_first
 from ...judge.case import Case, Rejected
 from ...judge.trajectories.confirm import confirm_trajectory
-from ...judge.trajectories.errors import ClearedError, FinalError
+from ...judge.trajectories.errors import TOO_LARGE, ClearedError, FinalError
 from ...problem import Problem
 from ...results import Finding, Witness, widened
 from .dynamics import CAREFUL, SCREENING, Dynamics, Effort
@@ -53,6 +54,8 @@ class Probe:
     follows_start: bool = False
     # Whether its suspects rest on starts that may not be allowed, and so cast no doubt until one is found that is.
     is_speculative: bool = False
+    # On which side of a threshold each case lies, where hints from every side should be heard.
+    sides: Callable[[Batch], np.ndarray] | None = None
     # Names of the region that are chosen under `for some`, and so are no part of a witness.
     chosen: frozenset[sp.Symbol] = frozenset()
 
@@ -109,7 +112,7 @@ class Hunt:
     def pursue(self, probe: Probe, batch: Batch, scores: np.ndarray) -> tuple[Witness | None, np.ndarray]:
         """A witness among the cases that score above zero, if there is one; and those that the judge has cleared."""
         cleared, doubted = np.zeros(len(batch), dtype=bool), self.doubt
-        for index in _likeliest(probe.region, batch, scores):
+        for index in _likeliest(probe, batch, scores):
             outcome = self._judge(probe, batch.take([index]), probe.region.exact(batch, index))
             if isinstance(outcome, Witness):
                 alike = scores > HINT if scores[index] > HINT else np.arange(len(batch)) == index
@@ -145,7 +148,7 @@ class Hunt:
         if key not in self._judged:
             try:
                 self._judged[key] = self._try(probe, open_trial(self.dynamics, self.problem, case, like))
-            except Rejected:
+            except (Rejected, LimitError):
                 self._judged[key] = None
         return self._judged[key]
 
@@ -170,8 +173,10 @@ class Hunt:
                         raise
                     except Rejected as rejection:
                         reason = str(rejection)
-        except Rejected as rejection:
+        except (Rejected, LimitError) as rejection:
             reason = str(rejection)
+        except OverflowError:
+            reason = TOO_LARGE
         self._failures[is_firm] += 1
         if is_firm and reason and not self._hangs_on_rounding(probe, trial.batch):
             self.doubt = self.doubt or f"a suspect case could not be confirmed: {reason}{trial.setting.case.where()}"
@@ -199,11 +204,14 @@ def _score_some(probe: Probe, batch: Batch) -> np.ndarray:
     return scores
 
 
-def _likeliest(region: Region, batch: Batch, scores: np.ndarray) -> Iterator[int]:
+def _likeliest(probe: Probe, batch: Batch, scores: np.ndarray) -> Iterator[int]:
     """The simplest suspects and the worst one, then the best hints."""
-    cost = heights(batch.rows(region.variables)).sum(axis=0)
+    cost = heights(batch.rows(probe.region.variables)).sum(axis=0)
     suspects, hints = np.flatnonzero(scores > HINT), np.flatnonzero((scores > 0) & (scores <= HINT))
     simplest = suspects[np.lexsort((cost[suspects], scores[suspects] < _PLAIN))][: _SUSPECTS - 1]
     worst = suspects[np.argsort(-scores[suspects], kind="stable")][:1]
-    best_hints = hints[np.argsort(cost[hints] - 10 * np.log10(scores[hints]), kind="stable")][:_HINTS]
-    return iter(dict.fromkeys(map(int, (*simplest, *worst, *best_hints))))
+    best_hints = hints[np.argsort(cost[hints] - 10 * np.log10(scores[hints]), kind="stable")]
+    if probe.sides is not None and len(best_hints) > _HINTS:
+        firsts = np.unique(probe.sides(batch.take(best_hints)), return_index=True)[1]
+        best_hints = np.concatenate([best_hints[np.sort(firsts)], best_hints])
+    return iter(dict.fromkeys(map(int, (*simplest, *worst, *list(dict.fromkeys(best_hints))[:_HINTS]))))

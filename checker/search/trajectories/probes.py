@@ -89,6 +89,7 @@ def rest_probe(dynamics: Dynamics, region: Region) -> Probe | None:
         decides=False,
         is_speculative=True,
         shrinks=bool(problem.unknowns),
+        sides=rests.damping_signs if isinstance(statement, kinds.NoCycles) else None,
     )
 
 

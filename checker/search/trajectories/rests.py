@@ -115,6 +115,14 @@ class Rests:
             np.fmax.at(scores, owners, self._scores(batch.take(owners), points))
         return scores
 
+    def damping_signs(self, batch: Batch) -> np.ndarray:
+        """For each case, the sign of its weakest damping. A Hopf point has its small cycles on one side only."""
+        owners, points = self._equilibria(batch, thorough=False)
+        damping = np.ones(len(batch))
+        if len(owners):
+            np.fmin.at(damping, owners, _least_damping(self.dynamics.jacobians(batch.take(owners), points)))
+        return np.where(np.abs(damping) > RESOLVED, np.sign(damping), 0)
+
     def proposals(self, trial: Trial) -> Iterator[Proposal]:
         owners, points = self._equilibria(trial.batch, thorough=True)
         if not len(owners):
@@ -156,12 +164,8 @@ class Rests:
 
     def _down_cones(self, trial: Trial, point: np.ndarray) -> Iterator[Proposal]:
         """At a zero eigenvalue rounding decides where a run goes, so the starts are put on the cone's axis unseen."""
-        if (
-            abs(
-                growth_rates(self.dynamics.jacobians(trial.batch, point[None]), np.ones((1, len(point)), dtype=bool))[0]
-            )
-            > RESOLVED
-        ):
+        jacobians = self.dynamics.jacobians(trial.batch, point[None])
+        if abs(growth_rates(jacobians, np.ones((1, len(point)), dtype=bool))[0]) > RESOLVED:
             return
         for inside in trial.moved_near(self._beside(trial.batch, point[None], _OFFSETS[2])[0], [6]):
             for chart, dependent in cone_plans(inside, point):

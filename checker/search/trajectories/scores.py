@@ -31,6 +31,8 @@ NO_REASON = "no lasting reason was found for what the trajectory seems to do"
 _STEADY_DRIFT = 1e-2
 # A limit this far from an equilibrium, relatively, is another point. At a triple root rounding leaves 1e-5.
 _APART = 1e-4
+# No exponential decay falls from this share of its peak to zero between two samples.
+_IN_SIGHT = 1e-12
 # The times at which an approach is sampled.
 _TIMES = np.geomspace(1e-9, 1e15, 385)
 
@@ -78,7 +80,8 @@ class LongRun:
                 shares = relative(values, scales).min(axis=0)
                 # A state that is small beside the others may be close to dying out.
                 smallness = np.abs(values).min(axis=0) / np.abs(points).max(axis=1)
-                return np.where(shares <= 1e-12, 1.0, -np.minimum(smallness, 1.0))
+                # A difference that is all but zero may be on its way there, too slowly for rounding to show.
+                return np.where(shares <= 1e-12, 1.0, np.where(shares < _APART, HINT, -np.minimum(smallness, 1.0)))
             case kinds.Oscillates() | kinds.NoCycles():
                 return np.full(len(batch), 1.0 if isinstance(self.statement, kinds.Oscillates) else -1.0)
         margins = self._margin(batch, points, sizes)
@@ -127,6 +130,9 @@ class LongRun:
         dies_out = (vanished & (losses[:, 0] > 0) & (losses[:, 1] > 10 * losses[:, 0]))[:, self._margin.columns].any(
             axis=1
         )
+        # So does one that the solver brings to zero at a stroke, whatever the other states do later.
+        landed = (samples[:, 1:] == 0) & (samples[:, :-1] > _IN_SIGHT * np.fmax.reduce(samples, axis=1)[:, None])
+        dies_out |= (landed.any(axis=1) & vanished)[:, self._margin.columns].any(axis=1)
         return np.where(dies_out, np.where(at_limit > 0, 0.1, -0.1), scores)
 
     def _moving(self, batch: Batch, outlook: Outlook, effort: Effort) -> np.ndarray:
@@ -189,15 +195,21 @@ class LongRun:
 
     def _escaping(self, batch: Batch, outlook: Outlook, effort: Effort) -> np.ndarray:
         suspicion = np.where(outlook.relentless, 1.0, HINT)
+        pair = np.stack([outlook.earlier, outlook.last], axis=1)
         match self.statement:
             case kinds.Bounded(None) | kinds.Converges() | kinds.GloballyStable() | kinds.Oscillates():
                 return suspicion
             case kinds.NoCycles():
                 return np.where(outlook.relentless, -1.0, np.nan)
             case kinds.Bounded():
-                pair = np.stack([outlook.earlier, outlook.last], axis=1)
                 before, after = np.abs(self._values(batch, pair, time=outlook.time[:, None])[0][0].T)
                 scores = np.where(after <= before * (1 + 1e-4), -1.0, 1.0)
+            case kinds.Persistent():
+                # A share of something that grows can dwindle, though it is positive all the way.
+                before, after = np.moveaxis(self._values(batch, pair, time=outlook.time[:, None])[0], -1, 0)
+                kept = (after / before).min(axis=0)
+                falling = np.where(kept < 1 / 2, 1.0, np.where(kept < 1 - 1e-4, HINT, -np.inf))
+                scores = np.maximum(self.at_rest(batch, outlook.limit), falling)
             case _:
                 scores = self.at_rest(batch, outlook.limit)
         return np.where(scores > 0, np.minimum(scores, suspicion), np.where(outlook.relentless, scores, np.nan))

@@ -8,6 +8,7 @@ from enum import IntEnum
 from functools import partial
 
 import numpy as np
+import sympy as sp
 
 from ....runtime.integrate import Runs
 from ....runtime.status import Status
@@ -33,7 +34,7 @@ _LEAST_SWING = 1e-5
 CYCLE_DRIFT = 1e-5
 # A spike can be too brief for the clock's last digit. The clock is then reset; a blow-up outlasts this many resets.
 _MOST_RESETS = 8
-_HUGE = 1e90
+_HUGE, _FAINT = 1e90, (1e-100, 1e-200)
 _FACE_SAMPLES = 6
 # Exact extremes are taken over about this many steps at the end of a leg.
 _WINDOW_STEPS = 3_000
@@ -114,6 +115,7 @@ class _Survey:
             earlier=self.starts.copy(),
             relentless=np.zeros(count, dtype=bool),
         )
+        self.has_logs = any(rate.has(sp.log) for rate in dynamics.spec.rhs)
         self.confined = self._confined()
         self.resets = np.zeros(count, dtype=int)
 
@@ -214,6 +216,13 @@ class _Survey:
         # Next to a saddle a trajectory lingers. States that started at zero and stayed there cannot invade.
         jacobians, present = dynamics.jacobians(batch, last), outlook.peak[cases] > 0
         repelled = np.maximum(growth_rates(jacobians, present), growth_rates(jacobians, present & vanished)) > RESOLVED
+        if self.has_logs:
+            # Under a log, a relative rate of loss can go on easing far below where the state seems to have vanished.
+            pair = np.stack([np.where(vanished, size, last) for size in _FAINT], axis=1)
+            faint, fainter = np.moveaxis(dynamics.rates(batch, pair)[0] / pair, 1, 0)
+            repelled |= (vanished & (outlook.peak[cases] > 0) & (fainter - faint > _BALANCED * np.abs(faint))).any(
+                axis=1
+            )
         settled[settled.copy()] = balanced & (~repelled | (last == self.starts[cases]).all(axis=1))
         return settled
 

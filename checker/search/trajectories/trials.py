@@ -23,8 +23,6 @@ from ...problem import Problem
 from .dynamics import Dynamics
 
 Evidence = dict[str, Any]
-# The c of V' >= c V^p or W' <= -c W^p. Any above zero will do, and a small one is the easiest to confirm.
-LEAST_FACTOR = sp.Rational(1, 10**30)
 
 
 @dataclass(frozen=True)

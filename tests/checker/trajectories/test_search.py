@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 import pytest
+from searching import problem_of, searched
 
 from odeclaim.checker.judge.witness import confirm
 from odeclaim.checker.problem import problems
@@ -60,3 +61,27 @@ def test_the_same_seed_gives_the_same_finding():
 def test_a_simulation_until_the_witnesss_time_shows_the_failure(name, shows):
     witness = findings(name)[0][1].witness
     assert shows(simulate(CLAIMS[name][0], params={**witness.params, **witness.state}, until=witness.until))
+
+
+@pytest.mark.parametrize(
+    ("model", "claim"),
+    [
+        # Prey in a herd die out in a finite time.
+        (
+            "states x, y >= 0\nx' = x*(1 - x) - sqrt(x)*y\ny' = (sqrt(x) - 1)*y",
+            "always x > 0 if x == 0.01 and y == 0.9",
+        ),
+        # N tends to exp(-c), which is positive and below the least float.
+        ("states N > 0\nparams c > 0\nN' = -N*log(N) - c*N", "limsup N <= 0 if c > 1000"),
+        # 1 - p falls like 1/t, until rounding stops it.
+        ("states p in [0, 1]\nparams s in (0, 1)\np' = s*p*(1 - p)^2", "persistent 1 - p"),
+    ],
+)
+def test_a_false_claim_that_rounding_hides_is_not_supported(model, claim):
+    assert searched(model, claim).verdict in ("refuted", "undecided")
+
+
+def test_a_free_exponent_ends_in_no_fault():
+    model = "states x >= 0\nparams r, K, n > 0\nx' = r*x*(1 - (x/K)^n)\nequilibrium A: x = K"
+    found = search_trajectories(problem_of(model, "A is globally stable"), 0)
+    assert found.witness is None and found.cases > 100
