@@ -145,7 +145,9 @@ class CycleCurve:
         for kind, test in _TESTS.items():
             before, after = test(first.multipliers), test(second.multipliers)
             is_pair = kind != "torus" or all(end.multipliers.imag.any() for end in (first, second))
-            if is_pair and before * after < 0:
+            # A planar cycle's multiplier is positive; one that seems not to be is noise near a homoclinic orbit.
+            is_possible = kind == "cycle-fold" or self.family.size > 2
+            if is_pair and is_possible and before * after < 0:
                 located = self._locate(first, second, test)
                 if located is None or (kind == "torus" and not _has_pair_on_circle(located[1].multipliers)):
                     continue
