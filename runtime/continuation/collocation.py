@@ -28,6 +28,8 @@ _HUGE = 1e5
 # Growth or decay by more than this power of e in one interval is not followed faithfully, and spoils the multipliers.
 _MOST_EXPONENT = 6.0
 _MOST_FOR_STIFFNESS = 40
+# A state that falls below this share of its peak is close to a face.
+_DEEP = 1e-4
 
 
 class Cycle(NamedTuple):
@@ -50,9 +52,25 @@ class Collocation:
         self.family, self.zeros = family, zeros[:-1]
         self.work = 0
 
+    def in_fitting_coordinates(self, orbit: Orbit) -> Orbit:
+        """The orbit with logarithms for the states that come close to an invariant face.
+
+        Such a state grows back by a factor, so what follows depends on its relative error.
+        """
+        low, high = orbit.states.min(axis=(0, 1)), orbit.states.max(axis=(0, 1))
+        deep = np.abs(low) < _DEEP * high
+        if deep.any():
+            deep &= self.family.invariant_zeros(np.append(np.where(deep, 0, high), orbit.parameter))[:-1]
+        return orbit if (deep == orbit.logs).all() else orbit.with_logs(deep)
+
+    def _weights(self, at: Orbit) -> Floats:
+        weights = self.family.weights(np.append(np.abs(at.states).max(axis=(0, 1)), at.parameter))
+        np.divide(1, at.swing, out=weights[:-1], where=at.logs)
+        return weights
+
     def dual(self, at: Orbit, change: Orbit) -> Orbit:
         """The change with the metric's weights, so that `pair` with it is the inner product."""
-        weights = self.family.weights(np.append(np.abs(at.values).max(axis=(0, 1)), at.parameter))
+        weights = self._weights(at)
         # Both time and the count of intervals, so that neither a long wait nor a short spike goes unseen.
         shares = (at.widths + 1 / len(at.widths))[:, None, None] / (2 * DEGREE)
         period = change.period * (_PERIOD_WEIGHT / at.period) ** 2
@@ -64,7 +82,7 @@ class Collocation:
 
     def fitted_mesh(self, orbit: Orbit) -> Floats:
         """A mesh that resolves the orbit and, within limits, the perturbations of it."""
-        slopes = np.nan_to_num(self._field(orbit.values[:, DEGREE // 2], orbit.parameter)[1][..., :-1])
+        slopes = np.nan_to_num(self._field(orbit, orbit.values[:, DEGREE // 2])[1][..., :-1])
         rates = np.linalg.eigvals(slopes).real * (orbit.period * orbit.widths / _MOST_EXPONENT)[:, None]
         growth, decay = (np.maximum(side * rates, 0).max(axis=1) for side in (1, -1))
         growth, decay = (part / max(1, part.sum() / _MOST_FOR_STIFFNESS) for part in (growth, decay))
@@ -92,14 +110,22 @@ class Collocation:
                 return None
         return None
 
-    def _field(self, states: Floats, parameter: float) -> tuple[Floats, Floats]:
-        places = np.concatenate([states, np.full((*states.shape[:-1], 1), parameter)], axis=-1)
-        return self.family.evaluate(places)
+    def _field(self, orbit: Orbit, values: Floats) -> tuple[Floats, Floats]:
+        """The rates of values in the orbit's coordinates, and their Jacobian."""
+        states, ones = orbit.as_states(values), np.ones((*values.shape[:-1], 1))
+        rates, slopes = self.family.evaluate(np.concatenate([states, orbit.parameter * ones], axis=-1))
+        if not np.any(orbit.logs):
+            return rates, slopes
+        stretch = np.where(orbit.logs, states, 1.0)
+        rates = rates / stretch
+        slopes = slopes * np.concatenate([stretch, ones], axis=-1)[..., None, :] / stretch[..., None]
+        slopes[..., :-1] -= (rates * orbit.logs)[..., None] * np.eye(self.family.size)
+        return rates, slopes
 
     def _condensed(self, orbit: Orbit) -> Floats:
         """Each interval's later values, as a linear function of its first, the period, the parameter and 1."""
         count, size = len(orbit.widths), self.family.size
-        rates, slopes = self._field(_AT_GAUSS @ orbit.closed, orbit.parameter)
+        rates, slopes = self._field(orbit, _AT_GAUSS @ orbit.closed)
         widths = orbit.widths[:, None, None]
         linear = _SLOPE_AT_GAUSS[None, :, None, :, None] * np.eye(size)[None, None, :, None, :]
         flow = (orbit.period * widths[..., None] * slopes[..., :-1])[:, :, :, None, :]
@@ -129,8 +155,8 @@ class Collocation:
 
     def _multipliers(self, orbit: Orbit, transfers: Floats) -> Complexes:
         """In frames that turn with the flow, the trivial multiplier splits off before it can spoil the others."""
-        weights = self.family.weights(np.append(np.abs(orbit.values).max(axis=(0, 1)), orbit.parameter))[:-1]
-        flow = self._field(orbit.values[:, 0], orbit.parameter)[0] * weights
+        weights = self._weights(orbit)[:-1]
+        flow = self._field(orbit, orbit.values[:, 0])[0] * weights
         found = np.array(_product_spectrum(_across(weights[:, None] * transfers / weights, flow)), dtype=complex)
         found[np.abs(found - 1) < _NEUTRAL] = 1
         return found[np.argsort(-np.abs(found), kind="stable")]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from .bracket import zero_between
 from .collocation import Collocation, Cycle, pair
 from .family import at_value
-from .orbits import MOST_INTERVALS, Orbit, node_times
+from .orbits import LEAST_STATE, MOST_INTERVALS, Orbit, node_times
 from .records import Complexes, PointKind
 
 FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.02, 0.25, 1e-5
@@ -74,8 +75,12 @@ class CycleCurve:
         return "the limit of work"
 
     def _remeshed(self, cycle: Cycle) -> Cycle:
-        mesh = self.solver.fitted_mesh(cycle.orbit)
-        return cycle._replace(orbit=cycle.orbit.on(mesh), tangent=cycle.tangent.on(mesh))
+        orbit, tangent = self.solver.in_fitting_coordinates(cycle.orbit), cycle.tangent
+        if orbit is not cycle.orbit:
+            tangent = replace(tangent, values=tangent.values * cycle.orbit.stretch / orbit.stretch)
+            tangent = tangent.scaled(1 / self.solver.length(orbit, tangent))
+        mesh = self.solver.fitted_mesh(orbit)
+        return cycle._replace(orbit=orbit.on(mesh), tangent=tangent.on(mesh))
 
     def _merges(self, cycle: Cycle, length: float) -> str | None:
         """Where the branch ends, if the step would take most of what sets the cycle apart from something simpler."""
@@ -111,9 +116,11 @@ class CycleCurve:
                 return AT_RANGE_END
             cycle, end = found, AT_RANGE_END
         orbit = cycle.orbit
-        points = orbit.values.reshape(-1, self.family.size)
+        points = orbit.states.reshape(-1, self.family.size)
         if not self.family.is_inside(at_value(points, orbit.parameter), _OUTSIDE):
             return "the edge of the domain"
+        if orbit.stretch.min() < LEAST_STATE:
+            return "a state becomes too small for floating point"
         self._find_crossings(last, cycle)
         self.cycles.append(cycle)
         return end or self._natural_end(last, cycle)
@@ -122,14 +129,15 @@ class CycleCurve:
         orbit = cycle.orbit
         growth = orbit.period / min(earlier.orbit.period for earlier in self.cycles)
         # In a canard explosion too the parameter stands still, but there the cycle's size does not.
-        keeps_size = np.allclose(orbit.swing, last.orbit.swing, rtol=_SAME_SIZE, atol=0)
+        size, last_size = (each.with_logs(False).swing for each in (orbit, last.orbit))
+        keeps_size = np.allclose(size, last_size, rtol=_SAME_SIZE, atol=0)
         only_stretches = keeps_size and abs(self._pace(cycle)) < _STANDSTILL and cycle.tangent.period > orbit.period / 2
         if growth > _LONGEST_PERIOD or (growth > _LONG_PERIOD and only_stretches):
             return AT_HOMOCLINIC
         recent = self.cycles[-_BAND:]
         if len(recent) == _BAND and all((earlier.multipliers == 1).any() for earlier in recent):
             return "a band of cycles at one value"
-        if orbit.swing.max() > _ESCAPE * self.family.largest:
+        if size.max() > _ESCAPE * self.family.largest:
             return "the cycle grows without bound"
         return "the cycle is too sharp to resolve" if len(orbit.widths) >= MOST_INTERVALS else None
 
@@ -137,7 +145,7 @@ class CycleCurve:
         """The parameter's part of the tangent, in the metric."""
         return (
             cycle.tangent.parameter
-            * self.family.weights(np.append(cycle.orbit.values[0, 0], cycle.orbit.parameter))[-1]
+            * self.family.weights(np.append(cycle.orbit.states[0, 0], cycle.orbit.parameter))[-1]
         )
 
     def _find_crossings(self, first: Cycle, second: Cycle) -> None:

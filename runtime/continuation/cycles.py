@@ -79,7 +79,7 @@ class _Survey:
 
     def _solver(self, orbit: Orbit) -> Collocation:
         return Collocation(
-            self.family, self.family.invariant_zeros(np.append(np.abs(orbit.values).max(axis=(0, 1)), orbit.parameter))
+            self.family, self.family.invariant_zeros(np.append(np.abs(orbit.states).max(axis=(0, 1)), orbit.parameter))
         )
 
     def _follow(self, solver: Collocation, first: Cycle) -> CycleCurve:
@@ -133,6 +133,7 @@ class _Survey:
 
     def _from_guess(self, guess: Orbit, origin: Origin) -> None:
         solver = self._solver(guess)
+        guess = solver.in_fitting_coordinates(guess)
         rough = solver.correct(guess, along_parameter(guess))
         if rough is None or self.work_left <= 0:
             return
@@ -208,7 +209,7 @@ class _Survey:
         return found
 
     def _is_known(self, orbit: Orbit) -> bool:
-        states = self._whole(orbit, orbit.values)
+        states = self._whole(orbit, orbit.states)
         measures = np.array([orbit.period, *np.ptp(states, axis=(0, 1))])
         slack = _ALIKE * measures + _SAME_VALUE * np.append(0, np.abs(states).max(axis=(0, 1)))
         return any((np.abs(known - measures) <= slack).all() for _, known in self._known_at(orbit.parameter))
@@ -223,17 +224,15 @@ class _Survey:
             cycles = cycles + self._arrival(cycles[-1])
         if ends[0] == AT_HOPF and origin != "hopf":
             cycles = self._arrival(cycles[0]) + cycles
-        orbits = [
-            Orbit(part.mesh, self._whole(part, part.values), part.period, part.parameter)
-            for part in (cycle.orbit for cycle in cycles)
-        ]
+        orbits = [cycle.orbit for cycle in cycles]
+        paths = [self._whole(orbit, orbit.dense_states()) for orbit in orbits]
         branch = CycleBranch(
             states=self.family.setting.state_names,
             values=self.family.tidied(np.array([orbit.parameter for orbit in orbits])),
             periods=np.array([orbit.period for orbit in orbits]),
-            minima=np.array([orbit.extremes[0] for orbit in orbits]),
-            maxima=np.array([orbit.extremes[1] for orbit in orbits]),
-            state=np.array([orbit.values[0, 0] for orbit in orbits]),
+            minima=np.array([path.min(axis=(0, 1)) for path in paths]),
+            maxima=np.array([path.max(axis=(0, 1)) for path in paths]),
+            state=np.array([self._whole(orbit, orbit.states[0, 0]) for orbit in orbits]),
             multipliers=np.array([cycle.multipliers for cycle in cycles]),
             origin=origin,
             ends=ends,
@@ -248,7 +247,7 @@ class _Survey:
                 for point in self.points
             ):
                 continue
-            state = self._whole(orbit, orbit.values[0, 0])
+            state = self._whole(orbit, orbit.states[0, 0])
             self.points.append(
                 SpecialPoint(crossing.kind, float(orbit.parameter), branch.states, state, period=float(orbit.period))
             )
@@ -268,7 +267,7 @@ class _Survey:
     def _arrival(self, cycle: Cycle) -> list[Cycle]:
         """The Hopf point that a shrinking cycle runs into, which then needs no branch of its own."""
         orbit = cycle.orbit
-        centre = np.append(orbit.values.mean(axis=(0, 1)), orbit.parameter)
+        centre = np.append(orbit.states.mean(axis=(0, 1)), orbit.parameter)
         gaps = [
             self.family.distance(centre, hopf.place) + abs(hopf.frequency * orbit.period / (2 * np.pi) - 1)
             for hopf in self.waiting

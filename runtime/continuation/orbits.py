@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from ...compiler.operations import Floats
+from .records import Flags
 
 # Collocation at this many Gauss points has order 12. With an odd number, fast decay would flip a multiplier's sign.
 DEGREE = 6
@@ -21,6 +22,8 @@ _DETAIL = 1e-4
 # Even a flat stretch gets this share of the mean density of intervals, since perturbations still evolve there.
 _LEAST_DENSITY = 0.3
 _LEAST_SWING = 1e-6
+# Below this a state cannot be divided by.
+LEAST_STATE = 1e-280
 _EXTREME_SAMPLES = np.linspace(0, 1, 40)
 
 
@@ -39,6 +42,26 @@ class Orbit:
     values: Floats
     period: float
     parameter: float
+    # The states whose values are logarithms. In a change, those values are changes of the logarithms.
+    logs: Flags | bool = False
+
+    @cached_property
+    def states(self) -> Floats:
+        """The values as states."""
+        return self.as_states(self.values)
+
+    def as_states(self, values: Floats) -> Floats:
+        return np.exp(values, out=np.array(values), where=self.logs)
+
+    def with_logs(self, logs: Flags | bool) -> Orbit:
+        """The same orbit with just these states in logarithms."""
+        values = np.log(np.maximum(self.states, LEAST_STATE), out=np.array(self.states), where=logs)
+        return replace(self, values=values, logs=logs)
+
+    @cached_property
+    def stretch(self) -> Floats:
+        """How far each state moves for a unit change of its value."""
+        return np.where(self.logs, self.states, 1.0)
 
     @cached_property
     def widths(self) -> Floats:
@@ -49,11 +72,9 @@ class Orbit:
         """The values with each interval's right end."""
         return np.concatenate([self.values, np.roll(self.values[:, :1], -1, axis=0)], axis=1)
 
-    @cached_property
-    def extremes(self) -> tuple[Floats, Floats]:
-        """The least and the greatest value of each state."""
-        samples = basis(_EXTREME_SAMPLES) @ self.closed
-        return samples.min(axis=(0, 1)), samples.max(axis=(0, 1))
+    def dense_states(self) -> Floats:
+        """The states at so many times that their extremes are among them."""
+        return self.as_states(basis(_EXTREME_SAMPLES) @ self.closed)
 
     @property
     def swing(self) -> Floats:
@@ -63,7 +84,7 @@ class Orbit:
     def moved(self, change: Orbit, amount: float) -> Orbit:
         """This orbit plus a multiple of a change on the same mesh."""
         values, period = self.values + amount * change.values, self.period + amount * change.period
-        return Orbit(self.mesh, values, period, self.parameter + amount * change.parameter)
+        return replace(self, values=values, period=period, parameter=self.parameter + amount * change.parameter)
 
     def scaled(self, factor: float) -> Orbit:
         """A multiple of a change."""
@@ -78,17 +99,19 @@ class Orbit:
 
     def on(self, mesh: Floats) -> Orbit:
         """The same orbit on another mesh."""
-        return Orbit(mesh, self.at(node_times(mesh)), self.period, self.parameter)
+        return replace(self, mesh=mesh, values=self.at(node_times(mesh)))
 
     def twice(self, second: float = 1.0) -> Orbit:
         """Two turns as one; the values of the second are multiplied by `second`."""
         mesh = np.concatenate([self.mesh, self.mesh[1:] + 1]) / 2
-        return Orbit(mesh, np.concatenate([self.values, second * self.values]), 2 * self.period, self.parameter)
+        return replace(
+            self, mesh=mesh, values=np.concatenate([self.values, second * self.values]), period=2 * self.period
+        )
 
     def first_turn(self, turns: int) -> Orbit:
         """The first of several like turns, as a whole orbit."""
         mesh = np.append(self.mesh[self.mesh * turns < 1 - self.widths.min() / 2] * turns, 1)
-        return Orbit(mesh, self.at(node_times(mesh) / turns), self.period / turns, self.parameter)
+        return replace(self, mesh=mesh, values=self.at(node_times(mesh) / turns), period=self.period / turns)
 
     def repeats(self, turns: int) -> bool:
         """Whether it is one shorter cycle, run through this many times."""
@@ -99,7 +122,7 @@ class Orbit:
         """A mesh that spreads the error evenly, with at least so many new intervals in each old one."""
         # A state that comes near zero is measured against its own size there.
         sizes = np.abs(self.closed).max(axis=1)
-        scale = np.minimum(self.swing, 10 * sizes + 1e-4 * self.swing)
+        scale = np.where(self.logs, 1.0, np.minimum(self.swing, 10 * sizes + 1e-4 * self.swing))
         highest = np.abs(np.einsum("k,jkn->jn", _TO_LEGENDRE[-1], self.closed)) / np.where(scale > 0, scale, np.inf)
         density = (highest.max(axis=1) / _DETAIL) ** (1 / DEGREE) / self.widths
         density = np.maximum(density, least / self.widths)

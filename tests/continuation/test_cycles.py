@@ -95,3 +95,31 @@ def test_a_linear_oscillator_has_its_cycles_at_one_value():
     found = draw("states x, v\nparams c\nx' = v\nv' = -x - c*v", "c", (-1, 1))
     assert [(point.kind, point.value) for point in found.points] == [("hopf", 0)]
     assert all(abs(branch.values).max() < 1e-12 for branch in found.cycles)
+
+
+ENRICHED = "states x, y >= 0\nparams K > 0\nx' = x*(1 - x/K) - x*y/(1 + x)\ny' = (x/(1 + x) - 0.1)*y"
+
+
+@pytest.mark.parametrize("low", [1, 10])
+def test_a_cycle_that_hugs_a_face_matches_scipy_in_logarithms(low):
+    """The cycle is unique and stable for every K past the Hopf point (Cheng 1981)."""
+    found = draw(ENRICHED, "K", (low, 20))
+    (branch,) = found.cycles
+    assert {point.kind for point in found.points} <= {"hopf"}
+    assert branch.values[-1] == 20 and branch.stable[1:].all()
+
+    def rates(_, logs):
+        x, y = np.exp(logs)
+        return [1 - x / 20 - y / (1 + x), x / (1 + x) - 0.1]
+
+    start, period = np.log(branch.state[-1]), branch.periods[-1]
+    run = solve_ivp(rates, (0, period), start, "LSODA", np.linspace(0, period, 20_001), rtol=1e-11, atol=1e-11)
+    assert run.y[:, -1] == pytest.approx(start, abs=1e-4)
+    assert np.log(branch.minima[-1]) == pytest.approx(run.y.min(axis=1), abs=1e-2)
+    assert branch.minima[-1, 0] < 1e-90
+
+
+def test_a_cycle_that_becomes_a_loop_of_saddles_has_no_fold():
+    found = draw("states x, y >= 0\nparams m\nx' = x*(x - 0.2)*(1 - x) - x*y\ny' = (x - m)*y", "m", (0.3, 0.9))
+    assert [point.kind for point in found.points] == ["hopf"]
+    assert found.cycles[0].ends[1] == "the period grows without bound"
