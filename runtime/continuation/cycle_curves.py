@@ -29,6 +29,8 @@ _ESCAPE = 1e4
 _PRECISION = 1e-7
 _LOCATED = 1e-3
 _OUTSIDE = 1e-4
+# Beside a multiplier this large, the others may be rounding.
+_DROWNS_THE_REST = 1e16
 
 AT_RANGE_END = "the end of the range"
 AT_HOMOCLINIC = "the period grows without bound"
@@ -149,6 +151,8 @@ class CycleCurve:
         )
 
     def _find_crossings(self, first: Cycle, second: Cycle) -> None:
+        if min(abs(end.multipliers[0]) for end in (first, second)) > _DROWNS_THE_REST:
+            return
         found = []
         for kind, test in _TESTS.items():
             before, after = test(first.multipliers), test(second.multipliers)

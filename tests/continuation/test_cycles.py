@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from steady_models import AB, KHAN, LORENZ, LURE
+from steady_models import AB, KHAN, LORENZ, LURE, RAHMAN
 
 from odeclaim.grammar.reader import parse_spec
 from odeclaim.runtime.continuation.diagram import bifurcate
@@ -123,3 +123,9 @@ def test_a_cycle_that_becomes_a_loop_of_saddles_has_no_fold():
     found = draw("states x, y >= 0\nparams m\nx' = x*(x - 0.2)*(1 - x) - x*y\ny' = (x - m)*y", "m", (0.3, 0.9))
     assert [point.kind for point in found.points] == ["hopf"]
     assert found.cycles[0].ends[1] == "the period grows without bound"
+
+
+def test_rounding_beside_a_huge_multiplier_is_no_bifurcation():
+    found = bifurcate(parse_spec(RAHMAN), vary="lam", over=(3e-4, 0.02), scenario="F2")
+    assert abs(found.cycles[0].multipliers).max() > 1e40
+    assert [point.kind for point in found.points] == ["hopf"]
