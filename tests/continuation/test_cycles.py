@@ -102,7 +102,7 @@ ENRICHED = "states x, y >= 0\nparams K > 0\nx' = x*(1 - x/K) - x*y/(1 + x)\ny' =
 
 @pytest.mark.parametrize("low", [1, 10])
 def test_a_cycle_that_hugs_a_face_matches_scipy_in_logarithms(low):
-    """The cycle is unique and stable for every K past the Hopf point (Cheng 1981)."""
+    """The cycle is unique and stable for every K past the Hopf point."""
     found = draw(ENRICHED, "K", (low, 20))
     (branch,) = found.cycles
     assert {point.kind for point in found.points} <= {"hopf"}

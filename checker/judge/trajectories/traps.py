@@ -159,7 +159,7 @@ class Trap(Fate):
 
     def limsup_signs(self, expression: sp.Expr) -> Signs:
         plain = self._chart.express(expression)
-        if any(self._chart.powers) and is_continuous(plain, self._late_box):
+        if any(self._chart.powers) and plain.is_rational_function() and is_continuous(plain, self._late_box):
             # In a share, the coordinate that grows cancels.
             plain = sp.factor_terms(plain)
         signs = set(ANY_SIGN)
