@@ -262,10 +262,10 @@ class Scope:
         name = name_of(function)
         if name in self.lets and self._let(name).arguments:
             return self._call_let(node, self._let(name))
-        is_at_time = arguments[0].data in ("name", "number") and name_of(arguments[0]) in ("t", "0")
-        if is_at_time and self.symbols.get(name) in self.rates:
-            raise Mistake(function, f"write {name} alone for {name}(t); after a claim's 'if' it is the start")
         if name in self.symbols or name in self.lets:
+            is_at_time = arguments[0].data in ("name", "number") and name_of(arguments[0]) in ("t", "0")
+            if is_at_time and self.symbols.get(name) in self.rates:
+                raise Mistake(function, f"write {name} alone for {name}(t); after a claim's 'if' it is the start")
             raise Mistake(function, f"'{name}' is not a function: write {name}*(...) for a product, or {name} alone")
         if name in FUNCTIONS:
             constructor, arity = FUNCTIONS[name]

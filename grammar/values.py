@@ -16,6 +16,7 @@ from .lets import Expander
 from .limits import MAX_NUMBER_DIGITS, LimitError
 from .ordering import Circle, written_out
 from .printer import format_expression
+from .ranges import range_tests
 from .spec import Scenario, Spec
 from .symbols import TIME, symbol
 from .text import normal_name
@@ -116,9 +117,7 @@ def require(spec: Spec, scenario: str | None, known: Collection[sp.Symbol], need
 
 def breaches(spec: Spec, scenario: Scenario, values: Mapping[sp.Symbol, sp.Expr]) -> list[Diagnostic]:
     """The declared ranges and assumptions that `values`, taken from `scenario`, are known to break."""
-    ranges = (
-        test for variable in spec.params + spec.states if variable.symbol in values for test in variable.conditions()
-    )
+    ranges = range_tests(variable for variable in spec.params + spec.states if variable.symbol in values)
     rules: list[tuple[sp.Basic, str | None]] = [(test, None) for test in ranges]
     if not scenario.waives_assumptions:
         rules += [(assumption.test, assumption.text) for assumption in spec.assumptions]

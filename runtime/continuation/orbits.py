@@ -8,8 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import legendre
 
-from ...compiler.operations import Floats
-from .records import Flags
+from ...compiler.operations import Flags, Floats
 
 # Collocation at this many Gauss points has order 12. With an odd number, fast decay would flip a multiplier's sign.
 DEGREE = 6

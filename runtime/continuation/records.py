@@ -15,8 +15,8 @@ from ..exact.bifurcations import Criticality
 
 Complexes = NDArray[np.complex128]
 
-# "border": stability changes at a kink of abs, min, max or piecewise. The last four are bifurcations of cycles.
 Origin = Literal["hopf", "period-doubling", "simulation"]
+# "border": stability changes at a kink of abs, min, max or piecewise. The last four are bifurcations of cycles.
 PointKind = Literal["hopf", "fold", "branch", "border", "period-doubling", "cycle-fold", "cycle-branch", "torus"]
 
 

@@ -18,7 +18,7 @@ from ...certify.flow.trajectory import Trajectory
 from ...certify.rules.statements import ends
 from ...certify.rules.trajectories import always_wanted, begin, conclude, start_of
 from ...certify.signs.definedness import defined, implied, is_root, moving_parts
-from ...certify.signs.formulas import Formula, Test, conjuncts, free_symbols, margin, weakened
+from ...certify.signs.formulas import Formula, Test, conjuncts, free_symbols, margin, plain_tests, weakened
 from ..signs.search import GLANCE, QUICK, THOROUGH
 from ..workshop import Json, Workshop, text
 from .terms import terms
@@ -85,8 +85,8 @@ class Chain:
 def inequalities(formula: Formula) -> list[Test]:
     """The inequalities among a formula's conjuncts; an equation gives two."""
     found = []
-    for test in conjuncts(formula):
-        if isinstance(test, Test) and test.relation != "!=":
+    for test in plain_tests([formula]):
+        if test.relation != "!=":
             both = [Test(test.left, "<=", test.right), Test(test.left, ">=", test.right)]
             found += both if test.relation == "==" else [test]
     return found

@@ -220,9 +220,7 @@ class _Survey:
             # Under a log, a relative rate of loss can go on easing far below where the state seems to have vanished.
             pair = np.stack([np.where(vanished, size, last) for size in _FAINT], axis=1)
             faint, fainter = np.moveaxis(dynamics.rates(batch, pair)[0] / pair, 1, 0)
-            repelled |= (vanished & (outlook.peak[cases] > 0) & (fainter - faint > _BALANCED * np.abs(faint))).any(
-                axis=1
-            )
+            repelled |= (present & vanished & (fainter - faint > _BALANCED * np.abs(faint))).any(axis=1)
         settled[settled.copy()] = balanced & (~repelled | (last == self.starts[cases]).all(axis=1))
         return settled
 
